@@ -1,0 +1,33 @@
+"""Block diagrams for compressor, pump and piping dynamics."""
+
+import importlib
+from typing import Any
+
+from .errors import Error, ModelWarning
+
+__version__ = "0.1.0"
+
+# Each name is imported when first used, which keeps `import surgeline` and the command line quick.
+_HOMES = {
+    "Diagram": "graph.diagram",
+    "Result": "graph.result",
+    "System": "graph.system",
+    "assemble": "graph.assembly",
+    "simulate": "graph.simulation",
+}
+
+__all__ = ["Error", "ModelWarning", "blocks", "library"]
+__all__ += _HOMES
+
+
+def __getattr__(name: str) -> Any:
+    if name in ("blocks", "library"):
+        return importlib.import_module(f".{name}", __name__)
+    if name not in _HOMES:
+        raise AttributeError(f"module 'surgeline' has no attribute '{name}'")
+    value = globals()[name] = getattr(importlib.import_module(f".{_HOMES[name]}", __name__), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -1,0 +1,1 @@
+"""Modes, impedance, loops, continuation, limit cycles, sweeps and tuning."""

@@ -1,0 +1,26 @@
+"""What a block is, and the signal blocks."""
+
+from . import maths
+from .block import Block, TwoPort
+from .fields import Input, Memory, Output, Parameter, Setting, State
+from .fluid import Fluid, FluidState
+from .ports import FluidCells, FluidPort, InertialFlow, PortValue, ShaftPort
+
+__all__ = [
+    "Block",
+    "Fluid",
+    "FluidCells",
+    "FluidPort",
+    "FluidState",
+    "InertialFlow",
+    "Input",
+    "Memory",
+    "Output",
+    "Parameter",
+    "PortValue",
+    "Setting",
+    "ShaftPort",
+    "State",
+    "TwoPort",
+    "maths",
+]

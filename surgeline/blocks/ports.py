@@ -1,0 +1,157 @@
+"""Physical ports: how a block declares them, and what its equations can do with them."""
+
+from __future__ import annotations
+
+import functools
+from typing import Any
+
+from .fields import Field, Quantity
+from .fluid import Fluid, FluidState
+from .record import Record
+
+
+class Port(Field):
+    """A physical connection. An `optional` one may be left open."""
+
+    is_argument = False
+    kind = ""
+
+    def __init__(self, *, optional: bool = False) -> None:
+        self.optional = optional
+
+
+class FluidPort(Port):
+    """Joined fluid ports share one pressure, and their mass flows sum to zero. See `FluidEnd`."""
+
+    kind = "fluid"
+
+
+class ShaftPort(Port):
+    """Joined shaft ports share one speed, and add their inertias and torques. See `ShaftEnd`."""
+
+    kind = "shaft"
+
+
+class PortValue(Quantity):
+    """Gives "port.p", "port.T" or "shaft.speed" a name on the block. The constructor takes its start."""
+
+    def __init__(self, source: str, **options: Any) -> None:
+        self.port, self.quantity = source.split(".")
+        super().__init__(PORT_UNITS[self.quantity], None, **options)
+
+
+class InertialFlow(Quantity):
+    """The mass flow from the first port to the second, which has inertia. See `Block.momentum`.
+
+    It is a state unless the flows that meet it, with no storage between, already determine it.
+    """
+
+    def __init__(self, inlet: str = "inlet", outlet: str = "outlet") -> None:
+        super().__init__("kg/s", None)
+        self.inlet, self.outlet = inlet, outlet
+
+
+class FluidCells(Field):
+    """`size` well-mixed volumes inside the block, each with a pressure and a temperature. See `Cells`."""
+
+    is_argument = False
+
+    def __init__(self, size: int = 1) -> None:
+        self.size = size
+
+
+PORT_UNITS = {"p": "Pa", "T": "K", "mass_flow": "kg/s", "speed": "rad/s"}
+
+
+class _Bound:
+    """A field as the equations see it: it reads the record's givens and writes to its results."""
+
+    def __init__(self, name: str, record: Record) -> None:
+        self._name, self._record = name, record
+
+    def _given(self, quantity: str) -> Any:
+        return self._record.given[f"{self._name}.{quantity}"]
+
+    def _say(self, **values: Any) -> None:
+        for quantity, value in values.items():
+            self._record.say(quantity, self._name, value)
+
+
+class _Contents(_Bound):
+    def __init__(self, name: str, record: Record, fluid: Fluid) -> None:
+        super().__init__(name, record)
+        self._fluid = fluid
+        self.p, self.T = self._given("p"), self._given("T")
+
+    @functools.cached_property
+    def state(self) -> FluidState:
+        """All the fluid's properties here."""
+        return self._fluid.at(self.p, self.T)
+
+    @property
+    def density(self) -> Any:
+        return self.state.density
+
+
+class FluidEnd(_Contents):
+    """A fluid port inside `equations`.
+
+    `p` is the junction's pressure. `T`, `h`, `density` and `state` describe the fluid that would enter the
+    block. A block calls `take`, `store` or both, or else `hold`; one that calls none only senses.
+    """
+
+    @property
+    def h(self) -> Any:
+        return self._given("h")
+
+    @property
+    def grid_inertance(self) -> Any:
+        """A pipe cell's inertance times its share of the junction's storage: zero away from pipes."""
+        return self._given("grid")
+
+    def take(self, mass_flow: Any, h: Any = None) -> None:
+        """Draw this flow into the block. When it is negative, fluid leaves with the enthalpy `h`."""
+        self._say(take=mass_flow)
+        if h is not None:
+            self._say(outflow_h=h)
+
+    def store(self, volume: Any, *, heat: Any = 0.0, compliance: Any = 0.0, cell_inertance: Any = 0.0) -> None:
+        """Add a well-mixed volume to the junction, with `heat` flowing in (W) and dV/dp = `compliance`.
+
+        A pipe gives its `cell_inertance`, so that a neighbour can tell the grid from a real vessel.
+        """
+        self._say(volume=volume, heat=heat, compliance=compliance, cell_inertance=cell_inertance)
+
+    def hold(self, p: Any, T: Any = 293.15) -> Any:
+        """Fix the junction's pressure and temperature. Returns the mass flow into the block."""
+        self._say(hold_p=p, hold_T=T)
+        return self._given("balance")
+
+
+class Cells(_Contents):
+    """`FluidCells` inside `equations`: `p`, `T`, `h`, `density` and `state` are vectors."""
+
+    @property
+    def h(self) -> Any:
+        return self.state.h
+
+    def fill(self, volume: Any, mass_in: Any, energy_in: Any = 0.0) -> None:
+        """Give each cell's volume, its net inflow of mass (kg/s), and that of enthalpy and heat (W)."""
+        self._say(volume=volume, mass_in=mass_in, energy_in=energy_in)
+
+
+class ShaftEnd(_Bound):
+    """A shaft port inside `equations`. `speed` is in rad/s."""
+
+    @property
+    def speed(self) -> Any:
+        return self._given("speed")
+
+    def drive(self, torque: Any, inertia: Any = 0.0) -> None:
+        """Apply a torque to the shaft, negative for a load, and add to its inertia."""
+        self._say(torque=torque, inertia=inertia)
+
+    def hold(self, speed: Any) -> Any:
+        """Fix the speed. Returns the torque that this takes."""
+        self._say(hold_speed=speed)
+        return self._given("balance")

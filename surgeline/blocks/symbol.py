@@ -1,0 +1,257 @@
+"""The value that a block's equations see while they are traced.
+
+A bare CasADi symbol turns into NaN, silently, when Python asks for a float. `Symbol` speaks NumPy's
+protocols instead and refuses whatever cannot be traced. Its comparisons and roundings become switches:
+values held fixed while the solver steps, whose changes are located in time.
+"""
+
+from __future__ import annotations
+
+import functools
+import operator
+from collections.abc import Callable, Iterator
+from contextvars import ContextVar
+from dataclasses import dataclass
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+
+class Untraceable(TypeError):
+    """Python asked a symbol for a value that only exists during a run."""
+
+
+@dataclass(frozen=True)
+class Switch:
+    """A value that changes only by jumps."""
+
+    held: ca.SX  # stands for it in the equations
+    live: ca.SX  # what it should be now
+    margins: ca.SX  # none is negative while `held` is right
+
+
+switches: ContextVar[list[Switch] | None] = ContextVar("switches", default=None)
+
+
+def to_sx(value: Any) -> ca.SX:
+    """A number, symbol, or sequence of them as a CasADi column."""
+    raw = _raw(value)
+    return raw if isinstance(raw, ca.SX) else ca.SX(raw)
+
+
+def _raw(value: Any) -> Any:
+    if isinstance(value, Symbol):
+        return value.sx
+    if isinstance(value, float | ca.SX):
+        return value
+    if isinstance(value, int | np.number | np.bool_):
+        return float(value)
+    if is_traced(value):
+        return ca.vertcat(*map(_raw, value))
+    if value is None:
+        raise TypeError("None is not a number")
+    array = np.asarray(value, dtype=float)
+    return ca.DM(array) if array.size else ca.DM(0, 1)
+
+
+def is_traced(value: Any) -> bool:
+    """Whether the value is a symbol, or a sequence that holds one."""
+    if isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.dtype == object):
+        return any(map(is_traced, value))
+    return isinstance(value, Symbol)
+
+
+def switch(live: ca.SX, margins: Callable[[ca.SX, int], list[ca.SX]]) -> ca.SX:
+    """Hold each element of `live` between events; `margins(held, i)` says how long that stays right."""
+    found = switches.get()
+    if found is None:
+        return live
+    held = ca.SX.sym("switch", live.numel())
+    for i in range(live.numel()):
+        found.append(Switch(held[i], live[i], ca.vertcat(*margins(held[i], i))))
+    return held
+
+
+def _above(a: Any, b: Any, strictly: bool) -> ca.SX:
+    gap = ca.densify(a - b)
+    return switch(gap > 0 if strictly else gap >= 0, lambda held, i: [(2 * held - 1) * gap[i]])
+
+
+def _floor(x: ca.SX) -> ca.SX:
+    return switch(ca.floor(x), lambda held, i: [x[i] - held, held + 1 - x[i]])
+
+
+def _round(x: ca.SX) -> ca.SX:
+    # NumPy sends a tie to the even neighbour.
+    up = ca.floor(x + 0.5)
+    live = up - (up - x == 0.5) * ca.fabs(ca.fmod(up, 2))
+    return switch(live, lambda held, i: [x[i] - held + 0.5, held + 0.5 - x[i]])
+
+
+def _sign(x: ca.SX) -> ca.SX:
+    return _above(x, 0, True) - _above(0, x, True)
+
+
+def _equal(a: Any, b: Any) -> ca.SX:
+    return _above(a, b, False) * _above(b, a, False)
+
+
+def _matmul(a: Any, b: Any) -> ca.SX:
+    a, b = (ca.sparsify(m) if isinstance(m, ca.DM) else m for m in (a, b))
+    return ca.densify(ca.mtimes(a, b) if a.size2() == b.size1() else ca.mtimes(b.T, a))
+
+
+_UFUNCS: dict[str, Callable[..., Any]] = {
+    "add": operator.add,
+    "subtract": operator.sub,
+    "multiply": operator.mul,
+    "divide": operator.truediv,
+    "power": operator.pow,
+    "float_power": operator.pow,
+    "negative": operator.neg,
+    "positive": lambda x: x,
+    "square": lambda x: x * x,
+    "reciprocal": lambda x: 1 / x,
+    "cbrt": lambda x: ca.sign(x) * ca.fabs(x) ** (1 / 3),
+    "absolute": ca.fabs,
+    "maximum": ca.fmax,
+    "minimum": ca.fmin,
+    "exp2": lambda x: 2**x,
+    "log2": lambda x: ca.log(x) / np.log(2),
+    "deg2rad": lambda x: x * (np.pi / 180),
+    "radians": lambda x: x * (np.pi / 180),
+    "rad2deg": lambda x: x * (180 / np.pi),
+    "degrees": lambda x: x * (180 / np.pi),
+    "matmul": _matmul,
+    "greater": lambda a, b: _above(a, b, True),
+    "greater_equal": lambda a, b: _above(a, b, False),
+    "less": lambda a, b: _above(b, a, True),
+    "less_equal": lambda a, b: _above(b, a, False),
+    "equal": _equal,
+    "not_equal": lambda a, b: 1 - _equal(a, b),
+    "sign": _sign,
+    "copysign": lambda a, b: ca.fabs(a) * (2 * _above(b, 0, False) - 1),
+    "heaviside": lambda x, at_zero: _above(x, 0, True) + at_zero * _equal(x, 0),
+    "floor": _floor,
+    "ceil": lambda x: -_floor(-x),
+    "trunc": lambda x: _sign(x) * _floor(ca.fabs(x)),
+    "rint": _round,
+    "floor_divide": lambda a, b: _floor(a / b),
+    "remainder": lambda a, b: a - b * _floor(a / b),
+    "logical_and": ca.logic_and,
+    "bitwise_and": ca.logic_and,
+    "logical_or": ca.logic_or,
+    "bitwise_or": ca.logic_or,
+    "logical_xor": lambda a, b: ca.ne(ca.logic_not(a), ca.logic_not(b)),
+    "bitwise_xor": lambda a, b: ca.ne(ca.logic_not(a), ca.logic_not(b)),
+    "logical_not": ca.logic_not,
+    "invert": ca.logic_not,
+}
+_SAME_NAME = "sqrt exp expm1 log log10 log1p fabs fmax fmin hypot sin cos tan sinh cosh tanh"
+_INVERSES = "arcsin arccos arctan arctan2 arcsinh arccosh arctanh"
+_UFUNCS.update({name: getattr(ca, name) for name in f"{_SAME_NAME} {_INVERSES}".split()})
+
+
+def _apply(name: str, *args: Any) -> Symbol:
+    return Symbol(_UFUNCS[name](*map(_raw, args)))
+
+
+def _operator(name: str, reflected: bool = False) -> Callable[..., Any]:
+    if reflected:
+        return lambda self, other: _apply(name, other, self)
+    return lambda *args: _apply(name, *args)
+
+
+def _refuse(what: str) -> Callable[..., Any]:
+    def refuse(*args: Any) -> Any:
+        raise Untraceable(what)
+
+    return refuse
+
+
+class Symbol:
+    """A scalar or a vector whose value is not known yet."""
+
+    __slots__ = ("sx",)
+
+    def __init__(self, sx: ca.SX) -> None:
+        self.sx = sx
+
+    __add__, __radd__ = _operator("add"), _operator("add", True)
+    __sub__, __rsub__ = _operator("subtract"), _operator("subtract", True)
+    __mul__, __rmul__ = _operator("multiply"), _operator("multiply", True)
+    __truediv__, __rtruediv__ = _operator("divide"), _operator("divide", True)
+    __floordiv__, __rfloordiv__ = _operator("floor_divide"), _operator("floor_divide", True)
+    __mod__, __rmod__ = _operator("remainder"), _operator("remainder", True)
+    __pow__, __rpow__ = _operator("power"), _operator("power", True)
+    __matmul__, __rmatmul__ = _operator("matmul"), _operator("matmul", True)
+    __and__ = __rand__ = _operator("logical_and")
+    __or__ = __ror__ = _operator("logical_or")
+    __xor__ = __rxor__ = _operator("logical_xor")
+    __neg__, __pos__, __abs__ = _operator("negative"), _operator("positive"), _operator("absolute")
+    __invert__ = _operator("logical_not")
+    __gt__, __ge__ = _operator("greater"), _operator("greater_equal")
+    __lt__, __le__ = _operator("less"), _operator("less_equal")
+    __eq__, __ne__ = _operator("equal"), _operator("not_equal")
+    __floor__, __ceil__ = _operator("floor"), _operator("ceil")
+    __hash__ = None  # type: ignore[assignment]
+
+    __bool__ = _refuse(
+        "a Python `if`, `and`, `or`, `min` or `max` needs a value that is only known during the run. "
+        "Use np.where, &, |, np.minimum or np.maximum"
+    )
+    __float__ = __int__ = __index__ = __complex__ = _refuse(
+        "`float()`, the `math` module, a float array or another library needs a number that is only known "
+        "during the run. Use NumPy's functions, such as np.sqrt and np.array([...])"
+    )
+
+    def __round__(self, digits: int = 0) -> Symbol:
+        return _apply("rint", self * 10.0**digits) / 10.0**digits
+
+    @property
+    def size(self) -> int:
+        return int(self.sx.numel())
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return (self.size,)
+
+    def __len__(self) -> int:
+        return self.size
+
+    def __array__(self, dtype: Any = None, copy: Any = None) -> np.ndarray:
+        if dtype is not None and np.dtype(dtype) != object:
+            float(self)
+        elements = np.empty(self.size, dtype=object)
+        for i, element in enumerate(self):
+            elements[i] = element
+        return elements.reshape(()) if self.size == 1 else elements
+
+    def __iter__(self) -> Iterator[Symbol]:
+        return map(Symbol, ca.vertsplit(self.sx))
+
+    def __getitem__(self, index: Any) -> Symbol:
+        chosen = np.arange(self.size)[index]
+        return Symbol(self.sx[chosen.tolist(), 0] if chosen.size else ca.SX(0, 1))
+
+    def __getattr__(self, name: str) -> Any:
+        # NumPy applies np.sqrt to an array of objects by calling each one's .sqrt().
+        if name in _UFUNCS:
+            return functools.partial(_apply, name, self)
+        if name in ("sum", "mean", "min", "max", "clip", "dot"):
+            return functools.partial(getattr(np, name), self)
+        raise AttributeError(f"a traced value has no attribute '{name}'")
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *args: Any, **options: Any) -> Any:
+        if method != "__call__" or options or ufunc.__name__ not in _UFUNCS:
+            raise Untraceable(f"`{ufunc.__name__}` cannot be traced when called this way")
+        return _apply(ufunc.__name__, *args)
+
+    def __array_function__(self, function: Any, types: Any, args: Any, options: Any) -> Any:
+        from .numpy_functions import call
+
+        return call(function, args, options)
+
+    def __repr__(self) -> str:
+        return f"<traced value of size {self.size}>"

@@ -1,0 +1,1 @@
+"""Model files, map files and result files."""

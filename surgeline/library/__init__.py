@@ -1,0 +1,3 @@
+"""Fluids, compressor maps, plant components and antisurge controls."""
+
+__all__: list[str] = []

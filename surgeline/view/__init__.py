@@ -1,0 +1,1 @@
+"""Plots, the drawn diagram and the report."""
