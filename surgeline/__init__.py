@@ -10,10 +10,18 @@ __version__ = "0.1.0"
 # Each name is imported when first used, which keeps `import surgeline` and the command line quick.
 _HOMES = {
     "Diagram": "graph.diagram",
+    "OperatingPoint": "graph.operating_point",
     "Result": "graph.result",
     "System": "graph.system",
     "assemble": "graph.assembly",
+    "linearize": "graph.linearization",
+    "load": "files.model",
+    "modes": "analysis.modal",
+    "read_map": "files.map_file",
+    "register": "files.registry",
+    "save": "files.model",
     "simulate": "graph.simulation",
+    "trim": "graph.equilibrium",
 }
 
 __all__ = ["Error", "ModelWarning", "blocks", "library"]

@@ -1,10 +1,11 @@
 """What a block is, and the signal blocks."""
 
-from . import maths
+from . import maths, signals
 from .block import Block, TwoPort
 from .fields import Input, Memory, Output, Parameter, Setting, State
 from .fluid import Fluid, FluidState
 from .ports import FluidCells, FluidPort, InertialFlow, PortValue, ShaftPort
+from .signals import *  # noqa: F403
 
 __all__ = [
     "Block",
@@ -24,3 +25,4 @@ __all__ = [
     "TwoPort",
     "maths",
 ]
+__all__ += signals.__all__

@@ -1,0 +1,3 @@
+"""The signal blocks."""
+
+__all__: list[str] = []

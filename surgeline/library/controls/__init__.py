@@ -1,0 +1,3 @@
+"""Antisurge and process controls."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Liquids and gases."""
+
+__all__: list[str] = []

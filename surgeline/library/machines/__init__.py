@@ -1,0 +1,3 @@
+"""Rotating machines."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Compressor maps."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Pipes, vessels, valves and boundaries."""
+
+__all__: list[str] = []
