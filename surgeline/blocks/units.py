@@ -6,6 +6,8 @@ from typing import Any
 
 from ..errors import Error
 
+GAS_CONSTANT = 8.314462618  # J/(mol·K)
+
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*")
 
 

@@ -1,3 +1,6 @@
 """Liquids and gases."""
 
-__all__: list[str] = []
+from .constant_sound_speed import ConstantSoundSpeed
+from .ideal_gas import IdealGas
+
+__all__ = ["ConstantSoundSpeed", "IdealGas"]
