@@ -1,0 +1,20 @@
+"""Flow laws of restrictions that store nothing. Each is odd in the pressure drop, and smooth through zero."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ...blocks import maths
+
+_BAND = 1e-7  # of the pressure
+_LEAST_BAND = 1e-4  # Pa, for models in gauge pressure
+
+
+def root_band(p: Any) -> Any:
+    """The pressure drop below which a square-root law is rounded off, at this pressure."""
+    return _BAND * abs(p) + _LEAST_BAND
+
+
+def root_of_drop(inlet: Any, outlet: Any) -> Any:
+    """√(p_inlet − p_outlet), with the sign of the drop."""
+    return maths.signed_root(inlet.p - outlet.p, root_band(0.5 * (inlet.p + outlet.p)))
