@@ -1,3 +1,74 @@
 """The signal blocks."""
 
-__all__: list[str] = []
+from .arithmetic import Demux, Gain, MatrixGain, Mux, Product, Sum
+from .control_systems import from_control
+from .dynamics import Derivative, Integrator, Lag, LeadLag, SecondOrder
+from .events import Crossing, Stop
+from .function import Function
+from .hysteresis import Backlash, Relay, Stiction
+from .limits import DeadZone, Quantizer, RateLimiter, Saturation
+from .logic import Compare, HighSelect, Logic, LowSelect, Switch
+from .noise import PRBS, Noise
+from .pid import PI, PID
+from .sequencing import Counter, Latch, Timer
+from .sources import Chirp, Constant, Profile, Pulse, Ramp, Sine, Step, Time
+from .state_space import DiscreteStateSpace, StateSpace
+from .tables import Table1D, Table2D
+from .timing import Delay, UnitDelay, ZeroOrderHold
+from .transfer_function import DiscreteTransferFunction, TransferFunction
+from .transmitter import Transmitter
+
+__all__ = [
+    "PI",
+    "PID",
+    "PRBS",
+    "Backlash",
+    "Chirp",
+    "Compare",
+    "Constant",
+    "Counter",
+    "Crossing",
+    "DeadZone",
+    "Delay",
+    "Demux",
+    "Derivative",
+    "DiscreteStateSpace",
+    "DiscreteTransferFunction",
+    "Function",
+    "Gain",
+    "HighSelect",
+    "Integrator",
+    "Lag",
+    "Latch",
+    "LeadLag",
+    "Logic",
+    "LowSelect",
+    "MatrixGain",
+    "Mux",
+    "Noise",
+    "Product",
+    "Profile",
+    "Pulse",
+    "Quantizer",
+    "Ramp",
+    "RateLimiter",
+    "Relay",
+    "Saturation",
+    "SecondOrder",
+    "Sine",
+    "StateSpace",
+    "Step",
+    "Stiction",
+    "Stop",
+    "Sum",
+    "Switch",
+    "Table1D",
+    "Table2D",
+    "Time",
+    "Timer",
+    "TransferFunction",
+    "Transmitter",
+    "UnitDelay",
+    "ZeroOrderHold",
+    "from_control",
+]

@@ -1,0 +1,142 @@
+"""The integrator and the simple filters. Linear models take their equations as they stand."""
+
+from typing import Any
+
+import numpy as np
+
+from .. import maths
+from ..block import Block
+from ..fields import Input, Memory, Output, Parameter, Setting, State
+from .common import Scannable, by_name, check_order, clipped, hold_output, is_on, width
+
+
+class Integrator(Block):
+    """dy/dt = u, from y = initial, which is a list for a vector.
+
+    It stops exactly at `low` and `high`, and leaves as soon as u turns. When `reset` turns true it goes back
+    to `initial`. `scale` is the size below which the solver's tolerance is absolute. Trim may leave it at a
+    limit; in a linear model it then ignores u, and its state has a pole at −1.
+    """
+
+    initial = Parameter("", 0.0, vector=True)
+    low = Parameter("", None, vector=True, infinite=True)
+    high = Parameter("", None, vector=True, infinite=True)
+    scale = by_name(Setting(Parameter(above=0).convert, None))
+    u = Input(size=None)
+    reset = Input("", None)
+    x = State()
+    y = Output()
+
+    def layout(self) -> dict[str, Any]:
+        size = width(self, "initial", "low", "high")
+        return {"u": Input(size=size), "x": State(size=size, scale=self.scale)}
+
+    def validate(self) -> None:
+        check_order(self.low, self.high)
+
+    def equations(self) -> None:
+        self.start.x = clipped(self.initial, self.low, self.high)
+        self.y = clipped(self.x, self.low, self.high)
+        rate = self.u
+        if self.high is not None:
+            rate = np.where(self.x >= self.high, np.minimum(rate, 0), rate)
+        if self.low is not None:
+            rate = np.where(self.x <= self.low, np.maximum(rate, 0), rate)
+        if self.low is not None or self.high is not None:
+            # The same equilibria, with a slope for trim to follow.
+            rate = maths.stand_in(rate, np.clip(self.x + self.u, self.low, self.high) - self.x)
+        self.rate.x = rate
+        if self.reset is not None:
+            self.when(is_on(self.reset), "reset", x=self.start.x)
+
+
+class Lag(Scannable):
+    """time_constant·dy/dt = gain·u − y, from y = initial, or from gain·u if `settled`.
+
+    With a `period`, each scan moves y by 1 − exp(−period/time_constant) of the way to gain·u.
+    A list for any of the numbers makes it a vector.
+    """
+
+    time_constant = Parameter("s", above=0, vector=True)
+    gain = Parameter("", 1.0, vector=True)
+    initial = Parameter("", 0.0, vector=True)
+    settled = by_name(Setting(bool, False))
+    u = Input(size=None)
+    x = State()
+
+    def layout(self) -> dict[str, Any]:
+        size = width(self, "time_constant", "gain", "initial")
+        return {"u": Input(size=size), "x": self.state(size=size)}
+
+    def equations(self) -> None:
+        target = self.gain * self.u
+        self.start.x = target if self.settled else self.initial
+        self.y = self.x
+        if self.period is None:
+            self.rate.x = (target - self.x) / self.time_constant
+        else:
+            self.every(self.period, x=target + (self.x - target) * np.exp(-self.period / self.time_constant))
+
+
+class LeadLag(Block):
+    """y = gain·(lead·s + 1)/(lag·s + 1)·u. It starts from rest at zero, or at its input if `settled`."""
+
+    lead = Parameter("s")
+    lag = Parameter("s", above=0)
+    gain = Parameter("", 1.0)
+    settled = by_name(Setting(bool, False))
+    u = Input()
+    x = State()
+    y = Output()
+
+    def equations(self) -> None:
+        if self.settled:
+            self.start.x = self.u
+        self.rate.x = (self.u - self.x) / self.lag
+        self.y = self.gain * (self.x + self.lead * self.rate.x)
+
+
+class SecondOrder(Block):
+    """y = gain·ω²/(s² + 2·damping·ω·s + ω²)·u, where ω = 2π·frequency and the frequency is in Hz.
+
+    It starts from rest at zero, or at its input if `settled`. Its states are y and (dy/dt)/ω.
+    """
+
+    frequency = Parameter("Hz", above=0)
+    damping = Parameter("1")
+    gain = Parameter("", 1.0)
+    settled = by_name(Setting(bool, False))
+    u = Input()
+    x = State()
+    v = State()
+    y = Output()
+
+    def equations(self) -> None:
+        omega = 2 * np.pi * self.frequency
+        if self.settled:
+            self.start.x = self.gain * self.u
+        self.rate.x = omega * self.v
+        self.rate.v = omega * (self.gain * self.u - self.x - 2 * self.damping * self.v)
+        self.y = self.x
+
+
+class Derivative(Scannable):
+    """y = s/(time_constant·s + 1)·u, a filtered rate of change that starts at zero.
+
+    With a `period`, s is the backward difference (1 − 1/z)/period.
+    """
+
+    time_constant = Parameter("s", above=0)
+    u = Input()
+    x = State()
+
+    def layout(self) -> dict[str, Any]:
+        return {"x": self.state()} | self.if_scanned(held=Memory())
+
+    def equations(self) -> None:
+        self.start.x = self.u
+        if self.period is None:
+            self.y = self.rate.x = (self.u - self.x) / self.time_constant
+        else:
+            slope = (self.u - self.x) / (self.time_constant + self.period)
+            hold_output(self, slope, x=self.x + self.period * slope)

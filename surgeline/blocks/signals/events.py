@@ -1,0 +1,30 @@
+"""Blocks that watch a signal. They play no part in trim and linear models."""
+
+from ..block import Block
+from ..fields import Input, Memory, Output, Parameter, Setting
+from .common import is_on
+
+
+class Crossing(Block):
+    """Logs "rising" or "falling" each time u passes `level` in the chosen `direction`. y counts them."""
+
+    level = Parameter("", 0.0)
+    direction = Setting(("either", "rising", "falling"), "either")
+    u = Input()
+    x = Memory()
+    y = Output()
+
+    def equations(self) -> None:
+        for name, beyond in (("rising", self.u > self.level), ("falling", self.u < self.level)):
+            if self.direction in (name, "either"):
+                self.when(beyond, name, at_start=False, x=self.x + 1)
+        self.y = self.x
+
+
+class Stop(Block):
+    """Ends the run, and logs "stop", when u is true."""
+
+    u = Input()
+
+    def equations(self) -> None:
+        self.when(is_on(self.u), "stop", stop=True)

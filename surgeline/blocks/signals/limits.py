@@ -1,0 +1,87 @@
+"""Limits and steps in a signal's value or rate."""
+
+from typing import Any
+
+import numpy as np
+
+from .. import maths
+from ..block import Block
+from ..fields import Input, Output, Parameter, State
+from .common import Scannable, by_name, check_order, width
+
+
+class Saturation(Block):
+    """y = u, kept from `low` to `high`. In a linear model its gain is 1 within the limits and 0 beyond."""
+
+    low = Parameter("", -np.inf, vector=True, infinite=True)
+    high = Parameter("", np.inf, vector=True, infinite=True)
+    u = Input(size=None)
+    y = Output()
+
+    def validate(self) -> None:
+        width(self, "low", "high")
+        check_order(self.low, self.high)
+
+    def equations(self) -> None:
+        self.y = np.clip(self.u, self.low, self.high)
+
+
+class DeadZone(Block):
+    """y = 0 for u from `low` to `high`, and beyond them u less the nearer one.
+
+    In a linear model its gain is 0 within the zone and 1 beyond.
+    """
+
+    low = Parameter(vector=True)
+    high = Parameter(vector=True)
+    u = Input(size=None)
+    y = Output()
+
+    def validate(self) -> None:
+        width(self, "low", "high")
+        check_order(self.low, self.high)
+
+    def equations(self) -> None:
+        self.y = self.u - np.clip(self.u, self.low, self.high)
+
+
+class Quantizer(Block):
+    """y = the multiple of `step` nearest to u, the higher at a tie. In trim and linear models y = u."""
+
+    step = Parameter(above=0, vector=True)
+    u = Input(size=None)
+    y = Output()
+
+    def equations(self) -> None:
+        self.y = maths.stand_in(self.step * np.floor(self.u / self.step + 0.5), self.u)
+
+
+class RateLimiter(Scannable):
+    """y follows u, rising by at most `rising` a second and falling by at most `falling` (by default the same).
+
+    With a `period` it is exact: each scan moves y to u, or as far as the limits allow. Without one,
+    dy/dt = (u − y)/time_constant within the limits, so y trails a slow input by that time, 1 ms by default.
+    It starts at `initial`, or else at its input. Trim and linear models leave out the limits.
+    """
+
+    rising = Parameter(above=0, vector=True, infinite=True)
+    falling = Parameter("", None, above=0, vector=True, infinite=True)
+    initial = by_name(Parameter("", None, vector=True))
+    time_constant = by_name(Parameter("s", 1e-3, above=0))
+    u = Input(size=None)
+    x = State()
+
+    def layout(self) -> dict[str, Any]:
+        size = width(self, "rising", "falling", "initial")
+        return {"u": Input(size=size), "x": self.state(size=size)}
+
+    def equations(self) -> None:
+        self.start.x = self.u if self.initial is None else self.initial
+        self.y = self.x
+        falling = self.rising if self.falling is None else self.falling
+        if self.period is None:
+            free = (self.u - self.x) / self.time_constant
+            self.rate.x = maths.stand_in(np.clip(free, -falling, self.rising), free)
+        else:
+            reached = np.clip(self.u, self.x - falling * self.period, self.x + self.rising * self.period)
+            self.every(self.period, x=maths.stand_in(reached, self.u))

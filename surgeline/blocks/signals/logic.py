@@ -1,0 +1,85 @@
+"""Decisions without memory. A logic signal is 1 or 0, and an input counts as true above one half."""
+
+import functools
+from typing import Any
+
+import numpy as np
+
+from .. import maths
+from ..block import Block
+from ..fields import Input, Output, Setting
+from .common import MAX_PORTS, input_values, is_on, numbered_inputs
+
+_RELATIONS = {">": np.greater, ">=": np.greater_equal, "<": np.less, "<=": np.less_equal}
+_OPERATIONS = {"and": np.logical_and, "or": np.logical_or, "xor": np.logical_xor}
+
+
+class Compare(Block):
+    """y = 1 while `u relation threshold` holds, else 0. In a linear model it has no gain."""
+
+    relation = Setting(tuple(_RELATIONS))
+    u = Input(size=None)
+    threshold = Input("", 0.0, size=None, positional=True)
+    y = Output()
+
+    def equations(self) -> None:
+        self.y = _RELATIONS[self.relation](self.u, self.threshold)
+
+
+class Logic(Block):
+    """y = the "and", "or" or "xor" of u1, u2, …, or the "not" of u. In a linear model it has no gain."""
+
+    operation = Setting((*_OPERATIONS, "not"))
+    count = Setting(int, 2, at_least=2, at_most=MAX_PORTS)
+    y = Output()
+    u: Any
+
+    def layout(self) -> dict[str, Any]:
+        return {"u": Input(size=None)} if self.operation == "not" else numbered_inputs(self.count)
+
+    def equations(self) -> None:
+        if self.operation == "not":
+            self.y = ~is_on(self.u)
+        else:
+            self.y = functools.reduce(_OPERATIONS[self.operation], map(is_on, input_values(self, self.count)))
+
+
+class Switch(Block):
+    """y = on while `condition` is true, else off. A linear model follows the one that is selected."""
+
+    condition = Input(size=None)
+    on = Input(size=None)
+    off = Input(size=None)
+    y = Output()
+
+    def equations(self) -> None:
+        self.y = np.where(is_on(self.condition), self.on, self.off)
+
+
+class _Select(Block):
+    count = Setting(int, 2, at_least=2, at_most=MAX_PORTS)
+    y = Output()
+
+    def layout(self) -> dict[str, Any]:
+        return numbered_inputs(self.count)
+
+    def _select(self, sign: int) -> None:
+        # Unlike np.maximum, this does not halve the slope at a tie.
+        chosen, *others = input_values(self, self.count)
+        for other in others:
+            chosen = maths.branch(sign * (chosen - other), other, chosen)
+        self.y = chosen
+
+
+class HighSelect(_Select):
+    """y = the highest of u1, u2, …. A linear model follows that input, or the first of those that tie."""
+
+    def equations(self) -> None:
+        self._select(1)
+
+
+class LowSelect(_Select):
+    """y = the lowest of u1, u2, …. A linear model follows that input, or the first of those that tie."""
+
+    def equations(self) -> None:
+        self._select(-1)

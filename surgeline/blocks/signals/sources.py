@@ -1,0 +1,147 @@
+"""Signals that depend on time alone. Trim and linear models take their value at the operating point's time."""
+
+from __future__ import annotations
+
+import os
+from typing import Any
+
+import numpy as np
+
+from ...errors import Error
+from .. import maths
+from ..block import Block
+from ..fields import Output, Parameter, Setting
+from .common import by_name, numbers, width
+
+
+class Constant(Block):
+    """y = value, a number or a list."""
+
+    value = Parameter(vector=True)
+    y = Output()
+
+    def equations(self) -> None:
+        self.y = self.value
+
+
+class Time(Block):
+    """y = t, the time of the run."""
+
+    y = Output("s")
+
+    def equations(self) -> None:
+        self.y = self.t
+
+
+class Step(Block):
+    """y = before until `time`, and after from that instant on."""
+
+    time = Parameter("s")
+    before = Parameter("", 0.0, vector=True)
+    after = Parameter("", 1.0, vector=True)
+    y = Output()
+
+    def validate(self) -> None:
+        width(self, "before", "after")
+
+    def equations(self) -> None:
+        self.y = np.where(self.t >= self.time, self.after, self.before)
+
+
+class Ramp(Block):
+    """y = before + slope·(t − time) from `time` on. It levels off after `duration`, if that is given."""
+
+    time = Parameter("s")
+    slope = Parameter("", 1.0)
+    before = Parameter("", 0.0)
+    duration = Parameter("s", None, above=0)
+    y = Output()
+
+    def equations(self) -> None:
+        elapsed = np.where(self.t >= self.time, self.t - self.time, 0)
+        if self.duration is not None:
+            elapsed = np.where(self.t >= self.time + self.duration, self.duration, elapsed)
+        self.y = self.before + self.slope * elapsed
+
+
+class Pulse(Block):
+    """y = high for `width` from `time` on, and otherwise low. It repeats every `period`, if that is given."""
+
+    time = Parameter("s")
+    width = Parameter("s", above=0)
+    low = Parameter("", 0.0)
+    high = Parameter("", 1.0)
+    period = Parameter("s", None, above=0)
+    y = Output()
+
+    def validate(self) -> None:
+        if self.period is not None and self.width >= self.period:
+            raise Error(f"a width of {self.width:g} s fills the whole period. Make it shorter.")
+
+    def equations(self) -> None:
+        begins = self.time
+        if self.period is not None:
+            begins = begins + self.period * np.maximum(np.floor((self.t - self.time) / self.period), 0)
+        self.y = np.where((self.t >= begins) & (self.t < begins + self.width), self.high, self.low)
+
+
+class Sine(Block):
+    """y = mean + amplitude·sin(2π·frequency·t + phase), with the frequency in Hz."""
+
+    frequency = Parameter("Hz", at_least=0)
+    amplitude = Parameter("", 1.0)
+    phase = Parameter("rad", 0.0)
+    mean = Parameter("", 0.0)
+    y = Output()
+
+    def equations(self) -> None:
+        self.y = self.mean + self.amplitude * np.sin(2 * np.pi * self.frequency * self.t + self.phase)
+
+
+class Chirp(Block):
+    """A sine whose frequency (Hz) moves linearly from the first to the last in `duration`, and stays there."""
+
+    first_frequency = Parameter("Hz", at_least=0)
+    last_frequency = Parameter("Hz", at_least=0)
+    duration = Parameter("s", above=0)
+    amplitude = Parameter("", 1.0)
+    mean = Parameter("", 0.0)
+    y = Output()
+
+    def equations(self) -> None:
+        swept = np.minimum(self.t, self.duration)
+        sweep_rate = (self.last_frequency - self.first_frequency) / self.duration
+        cycles = self.first_frequency * self.t + sweep_rate * swept * (self.t - swept / 2)
+        self.y = self.mean + self.amplitude * np.sin(2 * np.pi * cycles)
+
+
+class Profile(Block):
+    """Straight lines between points in time, level before the first and after the last.
+
+    A time given twice makes a jump. The solver stops at every point, so it misses none.
+    `source` notes the file that the points were read from.
+    """
+
+    times = Setting(lambda times: numbers(times, "s"))
+    values = Setting(numbers)
+    source = by_name(Setting(dict, None))
+    y = Output()
+
+    @staticmethod
+    def from_csv(path: str | os.PathLike[str], column: str | None = None, units: Any = None) -> Profile:
+        """Read one column of a file against its time column."""
+        from ...files.profile_file import read_profile
+
+        return read_profile(path, column=column, units=units)
+
+    def validate(self) -> None:
+        if len(self.times) != len(self.values):
+            raise Error(
+                f"there are {len(self.times)} times but {len(self.values)} values. Give one for each."
+            )
+        if len(back := np.flatnonzero(np.diff(self.times) < 0)):
+            first, second = self.times[back[0] : back[0] + 2]
+            raise Error(f"the times go back from {first:g} s to {second:g} s. Put them in rising order.")
+
+    def equations(self) -> None:
+        self.y = maths.interpolate(self.t, self.times, self.values, event=True)

@@ -1,0 +1,87 @@
+"""Look-up tables. A linear model takes the slope of the piece in use, which is zero beyond the ends."""
+
+from typing import Any
+
+import numpy as np
+
+from ...errors import Error
+from .. import maths
+from ..block import Block
+from ..fields import Input, Output, Setting
+from .common import by_name, matrix, numbers
+
+
+def _axis(points: Any) -> np.ndarray:
+    array = numbers(points)
+    if len(array) < 2 or np.any(np.diff(array) <= 0):
+        raise Error(f"needs two or more points, each above the one before, but is {points!r:.60}.")
+    return array
+
+
+class _Table(Block):
+    outside = by_name(Setting(("warn", "hold"), "warn"))
+    y = Output()
+
+    def _watch(self, name: str, points: np.ndarray) -> None:
+        if self.outside == "warn":
+            u, slack = getattr(self, name), 1e-6 * np.ptp(points)
+            excess = np.max(np.maximum(points[0] - u, u - points[-1])) - slack
+            self.check(
+                excess, f"{name} left the table ({points[0]:g} to {points[-1]:g}), whose edge was held"
+            )
+
+
+def _locate(u: Any, points: np.ndarray) -> tuple[Any, Any]:
+    """Which interval u is in, and the fraction of the way across it."""
+    index = maths.segment(u, points[1:-1])
+    first, span = maths.row(np.column_stack([points[:-1], np.diff(points)]), index)
+    return index, (np.clip(u, points[0], points[-1]) - first) / span
+
+
+class Table1D(_Table):
+    """y = straight lines through `values` at the rising `points` of u.
+
+    Beyond the ends it holds the last value and warns; `outside="hold"` does so quietly.
+    """
+
+    points = Setting(_axis)
+    values = Setting(numbers)
+    u = Input(size=None)
+
+    def validate(self) -> None:
+        if len(self.points) != len(self.values):
+            raise Error(
+                f"there are {len(self.points)} points but {len(self.values)} values. Give one for each."
+            )
+
+    def equations(self) -> None:
+        index, fraction = _locate(self.u, self.points)
+        value, rise = maths.row(np.column_stack([self.values[:-1], np.diff(self.values)]), index)
+        self.y = value + fraction * rise
+        self._watch("u", self.points)
+
+
+class Table2D(_Table):
+    """y = bilinear interpolation in a grid: values[i][j] belongs to u1 = rows[i] and u2 = columns[j].
+
+    Beyond the edges it holds the last value and warns; `outside="hold"` does so quietly.
+    """
+
+    rows = Setting(_axis)
+    columns = Setting(_axis)
+    values = Setting(matrix)
+    u1 = Input(size=None)
+    u2 = Input(size=None)
+
+    def validate(self) -> None:
+        if self.values.shape != (shape := (len(self.rows), len(self.columns))):
+            raise Error(f"values has shape {self.values.shape}, but the rows and columns call for {shape}.")
+
+    def equations(self) -> None:
+        (i, down), (j, across) = _locate(self.u1, self.rows), _locate(self.u2, self.columns)
+        grid = self.values
+        cells = np.stack([grid[:-1, :-1], grid[:-1, 1:], grid[1:, :-1], grid[1:, 1:]], axis=-1).reshape(-1, 4)
+        a, b, c, d = maths.row(cells, i * (len(self.columns) - 1) + j)
+        self.y = (1 - down) * (a + across * (b - a)) + down * (c + across * (d - c))
+        self._watch("u1", self.rows)
+        self._watch("u2", self.columns)
