@@ -1,12 +1,13 @@
 """Functions for equations that NumPy lacks. Each takes numbers, arrays and traced values alike."""
 
 from collections.abc import Callable, Sequence
+from contextvars import ContextVar
 from typing import Any
 
 import casadi as ca
 import numpy as np
 
-from .symbol import Symbol, is_traced, switch, to_sx
+from .symbol import Symbol, below, choose, is_traced, switch, to_sx
 
 __all__ = [
     "branch",
@@ -25,6 +26,9 @@ __all__ = [
 EASING = ca.SX.sym("easing")
 SMOOTHED = ca.SX.sym("smoothed")
 
+# While a block is traced: what each of its limits was asked for, and what it gave.
+limits: ContextVar[list[tuple[ca.SX, ca.SX]] | None] = ContextVar("limits", default=None)
+
 _UNROLLED_ROWS = 24  # a longer table is searched by bisection
 
 
@@ -37,7 +41,7 @@ def stand_in(exact: Any, smooth: Any) -> Any:
     """`exact` in a run; `smooth` in trim and linear models, as a quantiser passes its input there."""
     if not is_traced([exact, smooth]):
         return exact
-    return Symbol(ca.if_else(SMOOTHED, to_sx(smooth), to_sx(exact)))
+    return choose(SMOOTHED, smooth, exact)
 
 
 def branch(x: Any, negative: Any, positive: Any) -> Any:
@@ -47,16 +51,17 @@ def branch(x: Any, negative: Any, positive: Any) -> Any:
     """
     if not is_traced([x, negative, positive]):
         return np.where(np.asarray(x) < 0, negative, positive)[()]
-    return Symbol(ca.if_else(to_sx(x) < 0, to_sx(negative), to_sx(positive)))
+    return choose(below(x, 0), negative, positive)
 
 
 def limit(x: Any, low: Any, high: Any) -> Any:
     """`np.clip`: the slope is 1 from `low` to `high` inclusive, and trim can see past the limits."""
     if not is_traced([x, low, high]):
         return np.clip(x, low, high)
-    x, low, high = to_sx(x), to_sx(low), to_sx(high)
-    held = ca.if_else(x < low, low, ca.if_else(x > high, high, x))
-    return Symbol(held + 0.1 * EASING * (x - held))
+    held = choose(below(x, low), low, choose(below(high, x), high, x))
+    if (found := limits.get()) is not None:
+        found.append((to_sx(x), held.sx))
+    return held + 0.1 * easing() * (x - held)
 
 
 def signed_root(x: Any, band: Any) -> Any:
@@ -111,9 +116,9 @@ def _count(x: ca.SX, knots: np.ndarray) -> ca.SX:
     distinct, repeats = np.unique(knots, return_counts=True)
     ranks = np.arange(len(distinct), dtype=float)
     rank = ca.interpolant("rank", "linear", [distinct], ranks, {"lookup_mode": ["binary"]})
-    below = ca.floor(rank(ca.fmin(ca.fmax(x, distinct[0]), distinct[-1])))
+    guess = ca.floor(rank(ca.fmin(ca.fmax(x, distinct[0]), distinct[-1])))
     # Rounding can carry a value just under a knot onto it, so compare with the knot itself.
-    knot, through, repeat = row(np.column_stack([distinct, np.cumsum(repeats), repeats]), Symbol(below))
+    knot, through, repeat = row(np.column_stack([distinct, np.cumsum(repeats), repeats]), Symbol(guess))
     return through.sx - (x < knot.sx) * repeat.sx
 
 

@@ -8,15 +8,11 @@ import casadi as ca
 import numpy as np
 
 from . import maths
-from .symbol import Symbol, is_traced, to_sx
+from .symbol import Symbol, choose, column, is_traced, to_sx
 
 
 def _join(parts: Any) -> Symbol:
-    return Symbol(ca.vertcat(*map(to_sx, parts)))
-
-
-def _where(condition: Any, yes: Any, no: Any) -> Symbol:
-    return Symbol(ca.if_else(to_sx(condition), to_sx(yes), to_sx(no)))
+    return Symbol(column(parts))
 
 
 def _clip(a: Any, a_min: Any = None, a_max: Any = None, *, min: Any = None, max: Any = None) -> Any:
@@ -26,7 +22,7 @@ def _clip(a: Any, a_min: Any = None, a_max: Any = None, *, min: Any = None, max:
 
 def _select(conditions: Any, choices: Any, default: Any = 0) -> Any:
     for condition, choice in reversed(list(zip(conditions, choices, strict=True))):
-        default = _where(condition, choice, default)
+        default = choose(condition, choice, default)
     return default
 
 
@@ -45,7 +41,7 @@ def _filled(like: Symbol, value: Any) -> np.ndarray:
 
 
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
-    "where": _where,
+    "where": choose,
     "clip": _clip,
     "select": _select,
     "interp": _interp,

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import functools
 import operator
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any
@@ -34,25 +34,55 @@ class Switch:
 switches: ContextVar[list[Switch] | None] = ContextVar("switches", default=None)
 
 
+_constant = functools.lru_cache(maxsize=1024)(ca.SX)
+
+
 def to_sx(value: Any) -> ca.SX:
-    """A number, symbol, or sequence of them as a CasADi column."""
-    raw = _raw(value)
-    return raw if isinstance(raw, ca.SX) else ca.SX(raw)
-
-
-def _raw(value: Any) -> Any:
+    """A number, symbol, or sequence of them as a CasADi column. Never change it in place: it is shared."""
     if isinstance(value, Symbol):
         return value.sx
-    if isinstance(value, float | ca.SX):
+    if isinstance(value, ca.SX):
         return value
-    if isinstance(value, int | np.number | np.bool_):
-        return float(value)
+    if isinstance(value, float | int | np.number | np.bool_):
+        return _constant(float(value))
     if is_traced(value):
-        return ca.vertcat(*map(_raw, value))
+        return column(value)
     if value is None:
         raise TypeError("None is not a number")
     array = np.asarray(value, dtype=float)
-    return ca.DM(array) if array.size else ca.DM(0, 1)
+    return ca.SX(ca.DM(array)) if array.size else ca.SX(0, 1)
+
+
+def column(values: Iterable[Any]) -> ca.SX:
+    """Scalars and vectors, one after another."""
+    parts = [to_sx(value) for value in values]
+    return parts[0] if len(parts) == 1 else ca.vertcat(ca.SX(0, 1), *parts)
+
+
+def elements(vector: ca.SX) -> list[ca.SX]:
+    size = vector.numel()
+    return [vector] if size == 1 else list(ca.vertsplit(vector)) if size else []
+
+
+def _operation(code: str) -> Callable[..., ca.SX]:
+    """A CasADi operation by its code, which is eight times quicker to call than its overloaded function."""
+    number = getattr(ca, f"OP_{code.upper()}")
+    return lambda a, b=None: ca.SX.unary(number, a) if b is None else ca.SX.binary(number, a, b)
+
+
+_add, _sub, _mul, _less, _at_most = map(_operation, ("add", "sub", "mul", "lt", "le"))
+_not, _only_if = _operation("not"), _operation("if_else_zero")
+
+
+def choose(condition: Any, yes: Any, no: Any) -> Symbol:
+    """`yes` where the condition is not zero, else `no`. The other one may be NaN."""
+    condition = to_sx(condition)
+    return Symbol(_add(_only_if(condition, to_sx(yes)), _only_if(_not(condition), to_sx(no))))
+
+
+def below(a: Any, b: Any) -> Symbol:
+    """Whether a < b, without making a switch."""
+    return Symbol(_less(to_sx(a), to_sx(b)))
 
 
 def is_traced(value: Any) -> bool:
@@ -69,13 +99,14 @@ def switch(live: ca.SX, margins: Callable[[ca.SX, int], list[ca.SX]]) -> ca.SX:
         return live
     held = ca.SX.sym("switch", live.numel())
     for i in range(live.numel()):
-        found.append(Switch(held[i], live[i], ca.vertcat(*margins(held[i], i))))
+        found.append(Switch(held[i], live[i], column(margins(held[i], i))))
     return held
 
 
 def _above(a: Any, b: Any, strictly: bool) -> ca.SX:
-    gap = ca.densify(a - b)
-    return switch(gap > 0 if strictly else gap >= 0, lambda held, i: [(2 * held - 1) * gap[i]])
+    gap = _sub(to_sx(a), to_sx(b))
+    live = (_less if strictly else _at_most)(to_sx(0), gap)
+    return switch(live, lambda held, i: [((2 * Symbol(held) - 1) * gap[i]).sx])
 
 
 def _floor(x: ca.SX) -> ca.SX:
@@ -98,26 +129,27 @@ def _equal(a: Any, b: Any) -> ca.SX:
 
 
 def _matmul(a: Any, b: Any) -> ca.SX:
-    a, b = (ca.sparsify(m) if isinstance(m, ca.DM) else m for m in (a, b))
+    a, b = (ca.sparsify(m) for m in (a, b))
     return ca.densify(ca.mtimes(a, b) if a.size2() == b.size1() else ca.mtimes(b.T, a))
 
 
 _UFUNCS: dict[str, Callable[..., Any]] = {
-    "add": operator.add,
-    "subtract": operator.sub,
-    "multiply": operator.mul,
-    "divide": operator.truediv,
+    "add": _add,
+    "subtract": _sub,
+    "multiply": _mul,
+    "divide": _operation("div"),
     "power": operator.pow,
     "float_power": operator.pow,
-    "negative": operator.neg,
+    "negative": _operation("neg"),
     "positive": lambda x: x,
-    "square": lambda x: x * x,
+    "square": _operation("sq"),
     "reciprocal": lambda x: 1 / x,
     "cbrt": lambda x: ca.sign(x) * ca.fabs(x) ** (1 / 3),
-    "absolute": ca.fabs,
-    "maximum": ca.fmax,
-    "minimum": ca.fmin,
+    "absolute": _operation("fabs"),
+    "maximum": _operation("fmax"),
+    "minimum": _operation("fmin"),
     "exp2": lambda x: 2**x,
+    "log10": ca.log10,
     "log2": lambda x: ca.log(x) / np.log(2),
     "deg2rad": lambda x: x * (np.pi / 180),
     "radians": lambda x: x * (np.pi / 180),
@@ -148,13 +180,13 @@ _UFUNCS: dict[str, Callable[..., Any]] = {
     "logical_not": ca.logic_not,
     "invert": ca.logic_not,
 }
-_SAME_NAME = "sqrt exp expm1 log log10 log1p fabs fmax fmin hypot sin cos tan sinh cosh tanh"
+_SAME_NAME = "sqrt exp expm1 log log1p fabs fmax fmin hypot sin cos tan sinh cosh tanh"
 _INVERSES = "arcsin arccos arctan arctan2 arcsinh arccosh arctanh"
-_UFUNCS.update({name: getattr(ca, name) for name in f"{_SAME_NAME} {_INVERSES}".split()})
+_UFUNCS.update({name: _operation(name.replace("arc", "a")) for name in f"{_SAME_NAME} {_INVERSES}".split()})
 
 
 def _apply(name: str, *args: Any) -> Symbol:
-    return Symbol(_UFUNCS[name](*map(_raw, args)))
+    return Symbol(_UFUNCS[name](*map(to_sx, args)))
 
 
 def _operator(name: str, reflected: bool = False) -> Callable[..., Any]:
@@ -223,13 +255,13 @@ class Symbol:
     def __array__(self, dtype: Any = None, copy: Any = None) -> np.ndarray:
         if dtype is not None and np.dtype(dtype) != object:
             float(self)
-        elements = np.empty(self.size, dtype=object)
+        array = np.empty(self.size, dtype=object)
         for i, element in enumerate(self):
-            elements[i] = element
-        return elements.reshape(()) if self.size == 1 else elements
+            array[i] = element
+        return array.reshape(()) if self.size == 1 else array
 
     def __iter__(self) -> Iterator[Symbol]:
-        return map(Symbol, ca.vertsplit(self.sx))
+        return map(Symbol, elements(self.sx))
 
     def __getitem__(self, index: Any) -> Symbol:
         chosen = np.arange(self.size)[index]

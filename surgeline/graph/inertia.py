@@ -1,0 +1,140 @@
+"""Which inertial flows are independent, and which equation fixes each junction that has no storage.
+
+Junctions without storage that are joined by resistances form an island. If a resistance also joins the
+island to a known pressure, its mass balances fix its pressures. If not, the inertial flows across its shore
+must sum to zero: a spanning tree picks one of them to be that sum, and the island's pressure is whatever
+keeps their accelerations summing to zero too.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import networkx as nx
+
+from ..blocks.ports import InertialFlow
+from ..blocks.symbol import to_sx
+from ..errors import Error
+from .equations import Equations, Variable, hashes
+from .nodes import End, Node
+from .tracing import Trace
+
+_LAND = "known pressure"
+
+
+@dataclass
+class Free:
+    """A junction without storage: the residual that fixes its pressure, and the known pressures near it."""
+
+    residual: Any
+    around: list[Node]
+    kind: str
+
+
+@dataclass(eq=False)
+class _Branch:
+    name: str
+    flow: Any
+    acceleration: Any
+    start: float | None
+    driven: bool
+    ports: tuple[str, str]
+
+
+def add_inertial_flows(
+    nodes: list[Node], free: list[Node], traces: dict[str, Trace], equations: Equations
+) -> dict[Node, Free]:
+    node_of = {end.name: node for node in nodes for end in node.ends}
+    branches = [branch for trace in traces.values() for branch in _branches(trace)]
+    inertial = {port for branch in branches for port in branch.ports}
+    islands, imposed, around = _islands(free, node_of, inertial, branches)
+    shores = nx.MultiGraph()
+    shores.add_nodes_from([_LAND, *islands.values()])
+    for branch in branches:
+        inlet, outlet = (islands.get(node_of[port], _LAND) for port in branch.ports)
+        if inlet is not outlet:
+            # A machine's flow stays a state where there is a choice, since users will look for it.
+            shores.add_edge(inlet, outlet, key=branch, weight=1 + branch.driven, into=outlet)
+    for island in set(shores) - nx.node_connected_component(shores, _LAND):
+        raise Error(
+            f"Nothing determines the pressure at {island}: it has no storage, and no flow there leads to a "
+            "known pressure. Join a Plenum or a Reservoir to it."
+        )
+    unknown = {node: Free(node.injection - node.total("take"), around[node], "balanced") for node in free}
+    members: dict[Any, list[Node]] = {}
+    for node in free:
+        members.setdefault(islands[node], []).append(node)
+    dependent = set()
+    tree = nx.minimum_spanning_tree(shores)
+    for parent, island in nx.bfs_edges(tree, _LAND):
+        (branch,) = tree[parent][island]
+        signs = {b: 1 if into is island else -1 for _, _, b, into in shores.edges(island, "into", keys=True)}
+        inflow = sum(sign * other.flow for other, sign in signs.items() if other is not branch)
+        for node in members[island]:
+            inflow += node.injection - sum(_steady_flow(end, equations) for end in imposed[node])
+            unknown[node].kind = "rigid"
+        equations.define(branch.name, branch.flow, -signs[branch] * inflow)
+        unknown[island].residual = sum(sign * other.acceleration for other, sign in signs.items())
+        dependent.add(branch)
+    for branch in branches:
+        equations.variables[branch.name] = Variable(branch.flow.sx, "kg/s")
+        if branch not in dependent:
+            equations.add_state(branch.name, branch.flow, 0.0, branch.acceleration)
+        if branch.start is not None:
+            equations.starts[branch.name] = branch.start
+    return unknown
+
+
+def _branches(trace: Trace) -> list[_Branch]:
+    found = []
+    for name, declared in trace.block.fields.items():
+        if isinstance(declared, InertialFlow):
+            inertance, rise, given = trace.said("inertance", name), trace.said("rise", name), trace.record.given
+            if inertance is None or any(trace.said("take", port) is None for port in (declared.inlet, declared.outlet)):
+                raise Error(f"'{trace.path}' has an InertialFlow, so it must call self.momentum and self.carry.")
+            push = given[f"{declared.inlet}.p"] - given[f"{declared.outlet}.p"] + rise
+            ports = f"{trace.path}.{declared.inlet}", f"{trace.path}.{declared.outlet}"
+            start, driven = vars(trace.block)[name], not rise.sx.is_zero()
+            found.append(_Branch(f"{trace.path}.{name}", given[name], push / inertance, start, driven, ports))
+    return found
+
+
+def _islands(
+    free: list[Node], node_of: dict[str, Node], inertial: set[str], branches: list[_Branch]
+) -> tuple[dict[Node, Any], dict[Node, list[End]], dict[Node, list[Node]]]:
+    """For each free junction: its island's first junction or `_LAND`, imposed flows, and known neighbours."""
+    resistances = nx.Graph()
+    resistances.add_nodes_from([_LAND, *free])
+    reach = nx.Graph()
+    reach.add_nodes_from(free)
+    reach.add_edges_from((node_of[branch.ports[0]], node_of[branch.ports[1]]) for branch in branches)
+    imposed: dict[Node, list[End]] = {node: [] for node in free}
+    for node in free:
+        for end in node.saying("take"):
+            if end.name in inertial:
+                continue
+            used = set(hashes(end.said("take").sx))
+            if end.given("p").sx.element_hash() not in used:
+                imposed[node].append(end)
+                continue
+            ports = [port for what, port in end.trace.record.said if what == "take" and port != end.port]
+            others = [node_of[f"{end.trace.path}.{port}"] for port in ports]
+            reach.add_edges_from((node, other) for other in others)
+            resistances.add_edges_from((node, o if o in imposed else _LAND) for o in others or [_LAND])
+    islands: dict[Node, Any] = {}
+    for group in nx.connected_components(resistances):
+        islands |= dict.fromkeys(group - {_LAND}, _LAND if _LAND in group else min(group, key=str))
+    around: dict[Node, list[Node]] = {}
+    for group in nx.connected_components(reach.subgraph(free)):
+        around |= dict.fromkeys(group, sorted(nx.node_boundary(reach, group), key=str))
+    return {node: islands[node] for node in free}, imposed, around
+
+
+def _steady_flow(end: End, equations: Equations) -> Any:
+    message = (
+        f"'{end.trace.path}' forces a changing flow through gas inertia with no storage between, which needs "
+        f"an unbounded pressure. Join a Plenum to '{end.name}', or put a Pipe there."
+    )
+    equations.fixed.append((to_sx(end.said("take")), message))
+    return end.said("take")
