@@ -1,3 +1,6 @@
-"""Rotating machines."""
+"""Compressors and rotors."""
 
-__all__: list[str] = []
+from .compressor import Compressor
+from .rotor import Rotor
+
+__all__ = ["Compressor", "Rotor"]

@@ -1,3 +1,16 @@
 """Compressor maps."""
 
-__all__: list[str] = []
+from .base import CompressorMap, MapPoint, Performance
+from .lines import SpeedLine
+from .rise import MooreGreitzerMap, PolynomialMap
+from .table import TableMap
+
+__all__ = [
+    "CompressorMap",
+    "MapPoint",
+    "MooreGreitzerMap",
+    "Performance",
+    "PolynomialMap",
+    "SpeedLine",
+    "TableMap",
+]

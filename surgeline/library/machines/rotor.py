@@ -1,0 +1,37 @@
+"""The inertia of a shaft and all that turns with it."""
+
+import numpy as np
+
+from ...blocks import Block, Input, Output, Parameter, PortValue, ShaftPort, maths
+from ..maps.base import FASTEST_PLAIN_SPEED
+
+_CREEP = 0.1  # rad/s: dry friction builds up over this speed, so that it holds a rotor still without chatter
+
+
+class Rotor(Block):
+    """inertia·dω/dt = torque + power/ω − friction·ω − dry_friction·sign(ω) − windage·ω·|ω| − the shaft's loads.
+
+    Below `base_speed` a driving `power` gives the constant torque power/base_speed, as a motor does, and a
+    braking one fades to nothing. `speed` starts where the constructor puts it. `loss` is the power that
+    friction takes. Dry friction is proportional to speed below 0.1 rad/s.
+    """
+
+    inertia = Parameter("kg*m^2", above=0)
+    friction = Parameter("N*m*s", 0.0, at_least=0)
+    dry_friction = Parameter("N*m", 0.0, at_least=0)
+    windage = Parameter("N*m*s^2", 0.0, at_least=0)
+    base_speed = Parameter("rad/s", 1.0, above=0)
+    torque = Input("N*m", 0.0)
+    power = Input("W", 0.0)
+    shaft = ShaftPort(optional=True)
+    speed = PortValue("shaft.speed", plausible=(0, FASTEST_PLAIN_SPEED, "rpm"))
+    loss = Output("W")
+
+    def equations(self) -> None:
+        speed = self.speed
+        turning = np.maximum(np.abs(speed), self.base_speed)
+        drive = self.power / turning * maths.branch(self.power, speed / turning, 1.0)
+        sliding = speed / np.maximum(np.abs(speed), _CREEP)
+        drag = (self.friction + self.windage * np.abs(speed)) * speed + self.dry_friction * sliding
+        self.shaft.drive(self.torque + drive - drag, self.inertia)
+        self.loss = drag * speed

@@ -1,0 +1,138 @@
+"""A vendor's map: a table of speed lines."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ...blocks import Fluid, FluidState, Parameter, Setting
+from ...errors import Error, warn
+from .base import Performance, read_suction
+from .extension import LEAST_EFFICIENCY, ExtendedMap, Span, within
+from .lines import SpeedLine
+from .surface import AcrossSpeeds, Curve, Surface
+
+_EASE = 0.05  # of the outermost intervals: the trend across speeds levels off here, to meet the fan laws
+
+
+def _sorted_lines(lines: Any) -> tuple[SpeedLine, ...]:
+    if not isinstance(lines, list | tuple) or not lines or not all(isinstance(x, SpeedLine) for x in lines):
+        raise Error("must be a list of one or more SpeedLine(speed, flow, head, efficiency).")
+    return tuple(sorted(lines, key=lambda line: line.speed))
+
+
+class TableMap(ExtendedMap):
+    """Speed lines joined by shape-preserving cubics and the fan laws. A line's first point is its surge point.
+
+    Given the `reference` (gas, p, T) that it was drawn for, the map follows other gases and temperatures by
+    Mach similarity. `efficiency` serves the lines that have none. `source` notes the files it was read from.
+
+    No vendor measures the rest. With Hs and Qs the head and flow at surge, the head falls along a cubic to
+    `shutoff_head`·Hs at zero flow, and in reverse flow rises by `reverse_resistance`·Hs·(Q/Qs)². Past choke it
+    falls below the line's tangent by `choke_resistance`·Hs·((Q − Q_choke)/Qs)².
+    """
+
+    lines = Setting(_sorted_lines)
+    reference = Setting(read_suction, None)
+    efficiency = Setting(Parameter("1", above=LEAST_EFFICIENCY, at_most=1).convert, None)
+    shutoff_head = Parameter("1", 0.7, at_least=0, at_most=1)
+    reverse_resistance = Parameter("1", 2.0, above=0)
+    choke_resistance = Parameter("1", 1.0, above=0)
+    source = Setting(dict, None)
+
+    def validate(self) -> None:
+        speeds = self.speeds = np.array([line.speed for line in self.lines])
+        if (repeated := speeds[1:][np.diff(speeds) <= 1e-9 * speeds[1:]]).size:
+            raise Error(f"two lines have the speed {repeated[0] * 30 / np.pi:.6g} rpm. Join their points.")
+        heads = [
+            (line.head_points[0] / line.speed, line.head_points[1] / line.speed**2) for line in self.lines
+        ]
+        efficiencies = [self._efficiency_points(line) for line in self.lines]
+        first, choke = np.array([flow[[0, -1]] for flow, _ in heads]).T
+        self.reaches_shutoff = not first.any()
+        if not first.all() and first.any():
+            raise Error("only some lines start at zero flow. Start them all there, or all at surge.")
+        surge = (
+            np.array([flow[head[:-1].argmax()] for flow, head in heads]) if self.reaches_shutoff else first
+        )
+        peaks = [head.max() for _, head in heads] if self.reaches_shutoff else [head[0] for _, head in heads]
+        self._landmarks = AcrossSpeeds(speeds, np.column_stack([surge, choke - surge, peaks]))
+
+        self._frame = None if _alike_end_to_end(heads) else (first.min(), choke.max())
+        frames = [self._frame or ends for ends in zip(first, choke, strict=True)]
+        curves = [
+            [Curve((flow - low) / (high - low), values) for flow, values in points]
+            for (low, high), *points in zip(frames, heads, efficiencies, strict=True)
+        ]
+        self._surface = Surface(speeds, curves)
+        self._best_efficiency = max(values.max() for _, values in efficiencies)
+        if self.reference:
+            gas, p, T = self.reference
+            self._sound_speed = float(gas.at(p, T).sound_speed)
+
+    def _efficiency_points(self, line: SpeedLine) -> tuple[np.ndarray, np.ndarray]:
+        ends, rpm = line.head_points[0][[0, -1]], line.speed * 30 / np.pi
+        if line.efficiency_points is None:
+            efficiency = self.efficiency if line.efficiency is None else line.efficiency
+            if efficiency is None:
+                raise Error(f"the line at {rpm:.6g} rpm has no efficiency. Give one, such as efficiency=0.8.")
+            return ends / line.speed, np.full(2, efficiency)
+        flow, values = line.efficiency_points
+        if max(flow[0] - ends[0], ends[1] - flow[-1]) > 0.2 * (ends[1] - ends[0]):
+            warn(
+                f"At {rpm:.6g} rpm the map has head from {ends[0]:.4g} to {ends[1]:.4g} m^3/s, but efficiency "
+                f"only from {flow[0]:.4g} to {flow[-1]:.4g}. The rest is extrapolated: add points if you can."
+            )
+        return flow / line.speed, values
+
+    def similar_speed(self, suction: FluidState, speed: Any) -> Any:
+        return speed * self._sound_speed / suction.sound_speed if self.reference else speed
+
+    def span(self, similar_speed: Any) -> Span:
+        return self._locate(similar_speed)[0]
+
+    def _locate(self, speed: Any) -> tuple[Span, Any, Any]:
+        speeds = self.speeds
+        if len(speeds) > 1:
+            speed = within(speed, speeds[0], speeds[-1])
+            for end, neighbour in (speeds[:2], speeds[:-3:-1]):
+                band = _EASE * (neighbour - end)
+                depth = np.minimum((speed - end) / band, 1)
+                speed = speed - band * depth * (1 - depth) ** 2
+        (surge, width, surge_head), interval = self._landmarks(speed)
+        return Span(0.0 if self.reaches_shutoff else surge, surge, surge + width), surge_head, interval
+
+    def performance(self, fluid: Fluid, suction: FluidState, mass_flow: Any, speed: Any) -> Performance:
+        flow = mass_flow / suction.density
+        span, surge_head, interval = self._locate(self.similar_speed(suction, speed))
+        nearest = within(self.per_speed(flow, speed), span.first, span.choke)
+        low, high = self._frame or (span.first, span.choke)
+        head, slope, efficiency, efficiency_slope = self._surface((nearest - low) / (high - low), interval)
+        efficiency = within(efficiency, LEAST_EFFICIENCY, self._best_efficiency)
+        line = [head, slope / (high - low), efficiency, efficiency_slope / (high - low)]
+        lift = self.extend(flow, speed, span, nearest, line, surge_head)
+        done = Performance.from_head(fluid, suction, lift.head, np.maximum(lift.efficiency, LEAST_EFFICIENCY))
+        rise = done.pressure_rise + suction.density * lift.reverse_loss
+        return Performance(rise, lift.head + lift.reverse_loss, lift.efficiency, lift.work)
+
+    def __repr__(self) -> str:
+        slowest, fastest = self.speeds[[0, -1]] * 30 / np.pi
+        return f"<TableMap of {len(self.lines)} lines, {slowest:.6g} to {fastest:.6g} rpm>"
+
+
+def _alike_end_to_end(heads: list[tuple[np.ndarray, np.ndarray]]) -> bool:
+    """Whether neighbouring lines agree better at equal shares of their length than at equal flow per speed.
+
+    Surge and choke shift with Mach number, so real lines mostly do. Lines that obey the fan laws, but were
+    cut off at different places, do not.
+    """
+    share = np.linspace(0, 1, 21)
+    curves = [Curve(*points) for points in heads]
+    end_to_end = at_equal_flow = 0.0
+    for slow, fast in zip(curves, curves[1:], strict=False):
+        slow_flow, fast_flow = (curve.x[0] + share * (curve.x[-1] - curve.x[0]) for curve in (slow, fast))
+        between = (slow_flow + fast_flow) / 2
+        end_to_end += np.sum((slow(slow_flow) - fast(fast_flow)) ** 2)
+        at_equal_flow += np.sum((slow(between) - fast(between)) ** 2)
+    return bool(end_to_end <= 10 * at_equal_flow)
