@@ -1,10 +1,12 @@
-"""Where a plant meets the world: a given pressure, or a given flow."""
+"""Where a plant meets the world: a given pressure, a given flow, or a pipe that goes on for ever."""
 
 from __future__ import annotations
 
 from typing import Self
 
-from ...blocks import Block, Fluid, FluidPort, Input, Output
+import numpy as np
+
+from ...blocks import Block, Fluid, FluidPort, Input, Output, Parameter
 from .quantities import KELVIN, ROOM_TEMPERATURE, check_absolute_pressure
 
 
@@ -40,3 +42,31 @@ class FlowSource(Block):
 
     def equations(self) -> None:
         self.port.take(-self.mass_flow, self.fluid.at(self.port.p, self.T).h)
+
+
+class NonReflectingEnd(Block):
+    """A pipe of this diameter that goes on for ever, so that plane waves leave without an echo.
+
+        ṁ = mass_flow + (area/c)·(p_port − p)
+
+    ṁ and `mass_flow` are positive out of the plant, so at an upstream end `mass_flow` is negative. The port
+    is at `p` when the flow is `mass_flow`. Gas enters at `T`. Without `T` it enters at 20 °C if `mass_flow`
+    is negative, and otherwise comes back as it left. Driving `p` sends in a wave of half that size.
+    """
+
+    diameter = Parameter("m", above=0)
+    p = Input("Pa", positional=True)
+    mass_flow = Input("kg/s", 0.0, positional=True)
+    T = Input("K", None, positional=True, **KELVIN)
+    port = FluidPort()
+
+    def prepare(self, fluid: Fluid | None) -> Self:
+        check_absolute_pressure(self, "p", fluid)
+        supplies = str(self.mass_flow).lstrip().startswith("-")  # a standard flow is still text here
+        return self.replace(T=ROOM_TEMPERATURE) if supplies and self.T is None else self
+
+    def equations(self) -> None:
+        port = self.port
+        admittance = np.pi / 4 * self.diameter**2 / port.state.sound_speed
+        entering = port.h if self.T is None else self.fluid.at(port.p, self.T).h
+        port.take(self.mass_flow + admittance * (port.p - self.p), entering)

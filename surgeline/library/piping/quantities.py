@@ -5,12 +5,12 @@ from __future__ import annotations
 import numbers
 from typing import Any
 
-from ...blocks import Block, Fluid
+from ...blocks import Block, Fluid, maths
 from ...errors import Error
 
 ROOM_TEMPERATURE = 293.15
 
-# Options for a field in kelvin. Boil-off from liquefied natural gas, at 111 K, still passes as a plain number.
+# For a field in kelvin. Boil-off from liquefied natural gas, at 111 K, still passes as a plain number.
 KELVIN: dict[str, Any] = {"above": 0, "plausible": (105, 5000, "degC")}
 
 _LOWEST_PLAIN_PRESSURE = 2000.0
@@ -30,3 +30,21 @@ def check_absolute_pressure(block: Block, name: str, fluid: Fluid | None) -> Non
             f"a plain number is SI, and {name} = {p:g} Pa is nearly a vacuum. Did you mean '{p:g} bar' or "
             f"'{p:g} kPa'? If not, write '{p:g} Pa'."
         )
+
+
+def need_temperature(fluid: Fluid | None) -> None:
+    if fluid is not None and not fluid.thermal:
+        raise Error(f"{type(fluid).__name__} has no temperature to change. Use IdealGas or RealGas.")
+
+
+def need_liquid(fluid: Fluid | None) -> None:
+    if fluid is not None and fluid.thermal:
+        raise Error(f"it works on a liquid, not on {type(fluid).__name__}. Use ConstantSoundSpeed.")
+
+
+def stagnant_conductance(node: Any, area: Any) -> Any:
+    """A conductance (W/K) that exists only while trim searches.
+
+    Gas at rest is in equilibrium at any temperature. This gives it that of its neighbours.
+    """
+    return maths.easing() * 1e-3 * area * node.density * node.state.sound_speed * node.state.cp

@@ -1,4 +1,4 @@
-"""Flow laws of restrictions that store nothing. Each is odd in the pressure drop, and smooth through zero."""
+"""What the laws of restrictions share: a square root that is smooth through zero, and an upstream side."""
 
 from __future__ import annotations
 
@@ -18,3 +18,8 @@ def root_band(p: Any) -> Any:
 def root_of_drop(inlet: Any, outlet: Any) -> Any:
     """√(p_inlet − p_outlet), with the sign of the drop."""
     return maths.signed_root(inlet.p - outlet.p, root_band(0.5 * (inlet.p + outlet.p)))
+
+
+def upstream(inlet: Any, outlet: Any, quantity: str) -> Any:
+    """A property of the fluid on the side where the pressure is higher."""
+    return maths.branch(inlet.p - outlet.p, getattr(outlet.state, quantity), getattr(inlet.state, quantity))

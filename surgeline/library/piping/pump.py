@@ -1,0 +1,76 @@
+"""A pump whose inducer runs with vapour cavities."""
+
+from __future__ import annotations
+
+from typing import Any, Self
+
+import numpy as np
+
+from ...blocks import Fluid, InertialFlow, Output, Parameter, State, TwoPort, maths
+from ...errors import Error
+from .quantities import need_liquid
+
+
+class CavitatingPump(TwoPort):
+    """An inducer pump at fixed speed, after Zhulai, Pylypenko and Zapolskyi (2005). For liquids.
+
+    ṁ₁ is `mass_flow`, at the inlet, and ṁ₂ is `outflow`. The cavities, of volume V, take up the difference:
+
+        ρ·dV/dt = ṁ₂ − ṁ₁
+        p_inlet = p_c(V) + B₂·(ṁ₁ − nominal_flow) + B₁·T_k·dV/dt + I_k·dṁ₁/dt
+        inertance·dṁ₂/dt = p_inlet + pressure_rise(ṁ₂) − p_outlet
+
+    B₁ is `elasticity` and B₂ `resistance`, both negative; T_k is `time_constant` and I_k `inlet_inertance`.
+    `pressure_rise` is a polynomial in mass flow, lowest power first. With I_k = 0 the inlet needs the inertia
+    of a `Duct` before it.
+
+    The paper's model is linear. The cavity law is assumed: (p_c − breakdown_pressure)·V is constant, with the
+    slope B₁ at `nominal_pressure`. It keeps V positive, and lets it grow without end at `breakdown_pressure`.
+    The head does not fall as the cavities grow.
+    """
+
+    pressure_rise = Parameter("", vector=True)
+    inertance = Parameter("1/m", above=0)
+    elasticity = Parameter("Pa/m^3")
+    resistance = Parameter("Pa*s/kg")
+    nominal_pressure = Parameter("Pa")
+    nominal_flow = Parameter("kg/s")
+    breakdown_pressure = Parameter("Pa", 0.0)
+    time_constant = Parameter("s", 0.0, at_least=0)
+    inlet_inertance = Parameter("1/m", 0.0, at_least=0)
+    mass_flow = InertialFlow("inlet", None)
+    outflow = InertialFlow(None, "outlet")
+    rise = Output("delta_Pa")
+
+    cavity_volume: Any
+
+    def layout(self) -> dict[str, Any]:
+        size = (self.breakdown_pressure - self.nominal_pressure) / (self.elasticity or np.inf)
+        return {"cavity_volume": State("m^3", scale=abs(size), above=0)}
+
+    def validate(self) -> None:
+        if self.elasticity >= 0:
+            raise Error("'elasticity' must be negative, since cavities shrink as the pressure rises.")
+        if self.nominal_pressure <= self.breakdown_pressure:
+            raise Error("'nominal_pressure' must be above 'breakdown_pressure'.")
+
+    def prepare(self, fluid: Fluid | None) -> Self:
+        need_liquid(fluid)
+        return self
+
+    def equations(self) -> None:
+        margin = self.nominal_pressure - self.breakdown_pressure
+        nominal_volume = self.start.cavity_volume = -margin / self.elasticity
+        growth = self.rate.cavity_volume = (self.outflow - self.mass_flow) / self.inlet.density
+        squeeze = nominal_volume / np.maximum(self.cavity_volume, 1e-9 * nominal_volume)
+        cavity_pressure = (
+            self.breakdown_pressure
+            + margin * squeeze
+            + self.resistance * (self.mass_flow - self.nominal_flow)
+            + self.elasticity * self.time_constant * growth
+        )
+        self.rise = maths.polynomial(self.outflow, np.atleast_1d(self.pressure_rise))
+        self.momentum(self.inlet_inertance, -cavity_pressure)
+        self.momentum(self.inertance, self.inlet.p + self.rise, "outflow")
+        self.inlet.take(self.mass_flow, self.outlet.h)
+        self.outlet.take(-self.outflow, self.inlet.h)
