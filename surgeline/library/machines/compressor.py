@@ -7,8 +7,13 @@ from typing import Any
 import numpy as np
 
 from ...blocks import InertialFlow, Input, Output, Parameter, Setting, ShaftPort, State, TwoPort, maths
-from ...errors import Error
-from ..maps.base import CompressorMap, plausible_speeds
+from ...errors import Error, warn
+from ..maps.arguments import plausible_speeds
+from ..maps.base import CompressorMap
+
+
+def _no_lag(_: Any) -> None:
+    return None
 
 
 class Compressor(TwoPort):
@@ -30,7 +35,7 @@ class Compressor(TwoPort):
     shaft = ShaftPort(optional=True)
 
     mass_flow = InertialFlow()
-    pressure_rise = State("Pa", scale=1e5)
+    pressure_rise = State("delta_Pa", scale=1e5)
     volume_flow = Output("m^3/s")
     surge_margin = Output("1")
     head = Output("J/kg")
@@ -45,12 +50,13 @@ class Compressor(TwoPort):
         if self.lag:
             return {"speed": speed, "lag": Parameter("s", above=0)}
         # Whether there is a lag decides the number of states, so `params` cannot add one.
-        return {"speed": speed, "lag": Setting(lambda _: None, None), "pressure_rise": Output("Pa")}
+        return {"speed": speed, "lag": Setting(_no_lag, None), "pressure_rise": Output("delta_Pa")}
 
     def equations(self) -> None:
         suction, flow, speed = self.inlet.state, self.mass_flow, self._forward_speed()
         steady = self.map.performance(self.fluid, suction, flow, speed)
         if self.nominal.lag:
+            self.start.pressure_rise = steady.pressure_rise
             self.rate.pressure_rise = (steady.pressure_rise - self.pressure_rise) / self.lag
         else:
             self.pressure_rise = steady.pressure_rise
@@ -69,13 +75,19 @@ class Compressor(TwoPort):
 
         for problem, excess in self.map.out_of_range(suction, self.volume_flow, speed).items():
             self.check(excess, problem)
-        self._check_grid(speed)
+        if not self.nominal.lag:
+            self._check_grid(speed)
 
     def _forward_speed(self) -> Any:
         if self.shaft and self.speed is not None:
             raise Error("it has both a speed and a joined shaft. Drop the speed, or start the rotor at it.")
         if self.shaft:
             self.speed = self.shaft.speed
+        if self.speed is not None and self.nominal.speed is None and not self.map.needs_speed:
+            warn(
+                f"A compressor's speed can vary, but its {type(self.map).__name__} has no design speed, so "
+                "its pressure rise will not follow. Give the map one, such as speed='9000 rpm'."
+            )
         if self.speed is not None:
             self.check(-self.speed - 1e-3, "it turns backwards, and is treated as stopped (rad/s)")
             return np.maximum(self.speed, 0)
@@ -91,17 +103,11 @@ class Compressor(TwoPort):
             return work, 0.0
         # A map that knows no speed asks for work even at standstill, which no finite torque can do.
         slowest = 1e-6 if self.map.needs_speed else 1.0
-        if not self.map.needs_speed:
-            self.check(
-                slowest - speed, "it has stopped, but its map has no design speed and still lifts (rad/s)"
-            )
         per_speed = work * speed / np.maximum(speed, slowest) ** 2
         return per_speed * speed, np.abs(self.mass_flow) * per_speed
 
     def _check_grid(self, speed: Any) -> None:
         """On a rising branch, too little inertia resonates with the last half cell of a pipe's grid."""
-        if self.nominal.lag:
-            return
         slope = maths.slope(
             lambda flow: self.map.performance(self.fluid, self.inlet.state, flow, speed).pressure_rise,
             self.mass_flow,
@@ -109,6 +115,6 @@ class Compressor(TwoPort):
         shortfall = 2 * (self.inlet.grid_inertance + self.outlet.grid_inertance) - self.inertance
         self.check(
             maths.branch(-slope, shortfall, 0.0),
-            "on the rising part of its map it excites a false mode of the pipe's grid. Give it a response lag, "
-            "the pipe more cells, or itself more inertance, which is short (1/m)",
+            "on the rising part of its map it excites a false mode of the pipe's grid. Give it a response "
+            "lag, or the pipe more cells, or add to its inertance, which is short of two cells' (1/m)",
         )

@@ -3,13 +3,15 @@
 import numpy as np
 
 from ...blocks import Block, Input, Output, Parameter, PortValue, ShaftPort, maths
-from ..maps.base import FASTEST_PLAIN_SPEED
+from ..maps.arguments import FASTEST_PLAIN_SPEED
 
 _CREEP = 0.1  # rad/s: dry friction builds up over this speed, so that it holds a rotor still without chatter
 
 
 class Rotor(Block):
-    """inertia·dω/dt = torque + power/ω − friction·ω − dry_friction·sign(ω) − windage·ω·|ω| − the shaft's loads.
+    """The inertia of a shaft, with its driver and its friction.
+
+        inertia·dω/dt = torque + power/ω − friction·ω − dry_friction·sign(ω) − windage·ω·|ω| − loads
 
     Below `base_speed` a driving `power` gives the constant torque power/base_speed, as a motor does, and a
     braking one fades to nothing. `speed` starts where the constructor puts it. `loss` is the power that

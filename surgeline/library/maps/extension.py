@@ -57,6 +57,13 @@ class ExtendedMap(CompressorMap):
     def choke_flow(self, suction: FluidState, speed: Any) -> Any:
         return speed * self.span(self.similar_speed(suction, speed)).choke
 
+    def _top_flow(self, suction: FluidState) -> Any:
+        return self.speeds[-1] * self.span(self.speeds[-1]).choke
+
+    def data_flows(self, suction: FluidState, speed: Any) -> tuple[Any, Any]:
+        span = self.span(self.similar_speed(suction, speed))
+        return speed * span.first, speed * span.choke
+
     def out_of_range(self, suction: FluidState, volume_flow: Any, speed: Any) -> dict[str, Any]:
         similar = self.similar_speed(suction, speed)
         span, (slowest, fastest) = self.span(similar), (self.speeds[0], self.speeds[-1])
@@ -91,7 +98,7 @@ class ExtendedMap(CompressorMap):
     ) -> Lift:
         """Continue a line from its `nearest` flow per speed with data.
 
-        `line` holds head/speed² there, its slope, the efficiency and its slope; `surge_head` is over speed² too.
+        `line` holds the head there, its slope, the efficiency and its slope. Both heads are over speed².
         """
         head, slope, efficiency, efficiency_slope = line
         scale = span.choke / 2 if self.reaches_shutoff else span.surge

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from ...blocks import Fluid, FluidState, Parameter, maths
-from .base import FASTEST_PLAIN_SPEED, CompressorMap, Performance
+from .arguments import FASTEST_PLAIN_SPEED
+from .base import CompressorMap, Performance
 
 _SLOWEST_SIMILAR = 0.1  # of the design speed: the fan laws would make a cubic infinite at standstill
 
@@ -29,6 +30,14 @@ class _RiseMap(CompressorMap):
         ends = [flow for flow in _positive_roots(curve) if flow > self._peak]
         self._end = min(ends, default=2 * self._peak or 1.0)
         self._resistance = abs(curve(self._peak)) / self._end**2
+        # A real machine resists a large flow of either sign, but a polynomial may end up driving it.
+        slope = curve.trim().deriv()
+        turns = [root.real for root in slope.roots() if root.imag == 0]
+        self._runaway = {}
+        if slope.coef[-1] * (-1) ** slope.degree() > 0:
+            self._runaway[-1] = min([0.0, *turns])
+        if slope.coef[-1] > 0 and turns:
+            self._runaway[1] = max(0.0, *turns)
 
     def performance(self, fluid: Fluid, suction: FluidState, mass_flow: Any, speed: Any) -> Performance:
         efficiency = self.efficiency
@@ -40,9 +49,7 @@ class _RiseMap(CompressorMap):
         return replace(done, work=driven.work)
 
     def _rise(self, flow: Any, speed: Any) -> Any:
-        coefficients = (
-            np.atleast_1d(self.coefficients) if np.isscalar(self.coefficients) else self.coefficients
-        )
+        coefficients = [self.coefficients] if np.isscalar(self.coefficients) else self.coefficients
         if not self.needs_speed:
             return maths.polynomial(flow, coefficients)
         similar = np.maximum(speed / self.speed, _SLOWEST_SIMILAR)
@@ -62,6 +69,16 @@ class _RiseMap(CompressorMap):
 
     def choke_flow(self, suction: FluidState, speed: Any) -> Any:
         return self._by_volume(self._end, suction, speed)
+
+    def out_of_range(self, suction: FluidState, volume_flow: Any, speed: Any) -> dict[str, Any]:
+        return {
+            f"the {'forward' if sign > 0 else 'reverse'} flow is where the polynomial drives it ever harder, "
+            "as no machine does; a negative cubic term would resist it (kg/s)": (
+                sign * (volume_flow - self._by_volume(flow, suction, speed)) * suction.density
+                - 1e-6 * self._end
+            )
+            for sign, flow in self._runaway.items()
+        }
 
     def _by_volume(self, design_flow: Any, suction: FluidState, speed: Any) -> Any:
         return design_flow / suction.density * (speed / self.speed if self.needs_speed else 1)
@@ -95,8 +112,8 @@ class MooreGreitzerMap(_RiseMap):
     `efficiency` and `speed` are those of `PolynomialMap`.
     """
 
-    shutoff_rise = Parameter("Pa")
-    semi_height = Parameter("Pa", above=0)
+    shutoff_rise = Parameter("delta_Pa")
+    semi_height = Parameter("delta_Pa", above=0)
     semi_width = Parameter("kg/s", above=0)
     efficiency = Parameter("1", 1.0, above=0, at_most=1)
     speed = _design_speed()

@@ -8,7 +8,8 @@ import numpy as np
 
 from ...blocks import Fluid, FluidState, Parameter, Setting
 from ...errors import Error, warn
-from .base import Performance, read_suction
+from .arguments import read_suction
+from .base import Performance
 from .extension import LEAST_EFFICIENCY, ExtendedMap, Span, within
 from .lines import SpeedLine
 from .surface import AcrossSpeeds, Curve, Surface
@@ -23,14 +24,15 @@ def _sorted_lines(lines: Any) -> tuple[SpeedLine, ...]:
 
 
 class TableMap(ExtendedMap):
-    """Speed lines joined by shape-preserving cubics and the fan laws. A line's first point is its surge point.
+    """Speed lines joined by shape-preserving cubics and the fan laws.
 
+    A line's first point is its surge point, unless it is at zero flow: then the line's peak is.
     Given the `reference` (gas, p, T) that it was drawn for, the map follows other gases and temperatures by
     Mach similarity. `efficiency` serves the lines that have none. `source` notes the files it was read from.
 
     No vendor measures the rest. With Hs and Qs the head and flow at surge, the head falls along a cubic to
-    `shutoff_head`·Hs at zero flow, and in reverse flow rises by `reverse_resistance`·Hs·(Q/Qs)². Past choke it
-    falls below the line's tangent by `choke_resistance`·Hs·((Q − Q_choke)/Qs)².
+    `shutoff_head`·Hs at zero flow, and in reverse flow rises by `reverse_resistance`·Hs·(Q/Qs)². Past choke
+    it falls below the line's tangent by `choke_resistance`·Hs·((Q − Q_choke)/Qs)².
     """
 
     lines = Setting(_sorted_lines)
@@ -76,7 +78,7 @@ class TableMap(ExtendedMap):
         if line.efficiency_points is None:
             efficiency = self.efficiency if line.efficiency is None else line.efficiency
             if efficiency is None:
-                raise Error(f"the line at {rpm:.6g} rpm has no efficiency. Give one, such as efficiency=0.8.")
+                raise Error(f"the line at {rpm:.6g} rpm has no efficiency. Give one, as in efficiency=0.8.")
             return ends / line.speed, np.full(2, efficiency)
         flow, values = line.efficiency_points
         if max(flow[0] - ends[0], ends[1] - flow[-1]) > 0.2 * (ends[1] - ends[0]):
@@ -93,6 +95,10 @@ class TableMap(ExtendedMap):
         return self._locate(similar_speed)[0]
 
     def _locate(self, speed: Any) -> tuple[Span, Any, Any]:
+        (surge, width, surge_head), interval = self._landmarks(self._eased(speed))
+        return Span(0.0 if self.reaches_shutoff else surge, surge, surge + width), surge_head, interval
+
+    def _eased(self, speed: Any) -> Any:
         speeds = self.speeds
         if len(speeds) > 1:
             speed = within(speed, speeds[0], speeds[-1])
@@ -100,8 +106,7 @@ class TableMap(ExtendedMap):
                 band = _EASE * (neighbour - end)
                 depth = np.minimum((speed - end) / band, 1)
                 speed = speed - band * depth * (1 - depth) ** 2
-        (surge, width, surge_head), interval = self._landmarks(speed)
-        return Span(0.0 if self.reaches_shutoff else surge, surge, surge + width), surge_head, interval
+        return speed
 
     def performance(self, fluid: Fluid, suction: FluidState, mass_flow: Any, speed: Any) -> Performance:
         flow = mass_flow / suction.density
