@@ -55,6 +55,10 @@ def read_speed(map: CompressorMap, speed: Any) -> Any:
     return read_value("speed", speed, field)
 
 
+def read_margin(margin: Any) -> float:
+    return read_value("margin", margin, Parameter("1", above=-1, plausible=(0, 2, "percent")))
+
+
 def read_value(name: str, value: Any, field: Parameter, gas: Fluid | None = None) -> Any:
     try:
         number = field.convert(value, gas.molar_mass if gas else None)

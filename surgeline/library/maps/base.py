@@ -12,6 +12,7 @@ from ...blocks.part import Part
 from ...errors import Error, warn
 from .arguments import (
     FASTEST_PLAIN_SPEED,
+    read_margin,
     read_speed,
     read_suction,
     read_value,
@@ -65,6 +66,10 @@ class CompressorMap(Part):
     def surge_flow(self, suction: FluidState, speed: Any) -> Any:
         """The volume flow at the surge line."""
         raise Error(f"{type(self).__name__} needs a method surge_flow(suction, speed).")
+
+    def similar_speed(self, suction: FluidState, speed: Any) -> Any:
+        """The speed at which the machine would behave alike at the map's reference state."""
+        return speed
 
     def choke_flow(self, suction: FluidState, speed: Any) -> Any:
         """The volume flow at which a speed line ends."""
@@ -138,7 +143,7 @@ class CompressorMap(Part):
         self, margin: Any, gas: Fluid | None = None, *, p: Any = None, T: Any = None, speed: Any = None
     ) -> MapPoint:
         """Like `surge_line`, but at (1 + margin) times the surge flow of the same speed."""
-        margin = read_value("margin", margin, Parameter("1", above=-1, plausible=(0, 2, "percent")))
+        margin = read_margin(margin)
         no_gas = gas is None and self.reference is None and p is None and T is None
         gas, suction = stand_in_state() if no_gas else suction_state(self, gas, p, T)
         speed = read_speed(self, list(self.speeds) if speed is None and len(self.speeds) else speed)

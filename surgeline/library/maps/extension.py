@@ -44,10 +44,6 @@ class ExtendedMap(CompressorMap):
     choke_resistance: Any
     reaches_shutoff: bool  # whether the data go down to zero flow
 
-    def similar_speed(self, suction: FluidState, speed: Any) -> Any:
-        """The speed at which the machine would behave alike at the map's reference state."""
-        raise NotImplementedError
-
     def span(self, similar_speed: Any) -> Span:
         raise NotImplementedError
 

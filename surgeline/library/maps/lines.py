@@ -9,6 +9,7 @@ import numpy as np
 from ...blocks import Parameter, Setting
 from ...blocks.part import Part
 from ...errors import Error
+from .arguments import FASTEST_PLAIN_SPEED
 
 
 def _numbers(values: Any) -> np.ndarray:
@@ -26,7 +27,7 @@ class SpeedLine(Part):
     it. `efficiency_flow` holds its flows where they are not those of the head.
     """
 
-    speed = Parameter("rad/s", above=0)
+    speed = Parameter("rad/s", above=0, plausible=(0, FASTEST_PLAIN_SPEED, "rpm"))
     flow = Setting(_numbers)
     head = Setting(_numbers)
     efficiency = Setting(_numbers, None)
