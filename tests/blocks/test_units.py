@@ -133,7 +133,7 @@ def test_refusals_give_the_cause(text, unit, message):
 
 
 def test_any_text_is_a_unit_or_is_not():
-    pieces = "m s kg bar g a 1 2 3 0 ( ) ( ) / * ^ - . ° % ³ · C in if nan e _ [ ] ,".split(" ") + [" "]
+    pieces = [*"msga1230()()/*^-.°%³·Ce_[], ", "kg", "bar", "in", "if", "nan"]
     choose = random.Random(0)
     texts = ["".join(choose.choices(pieces, k=choose.randint(1, 7))) for _ in range(4000)]
     assert {units.is_unit(text) for text in texts} == {True, False}

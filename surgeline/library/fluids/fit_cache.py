@@ -1,0 +1,61 @@
+"""Fitted gases kept on disk, which spares later runs the seconds that CoolProp takes to load."""
+
+import contextlib
+import dataclasses
+import functools
+import hashlib
+import json
+import uuid
+from pathlib import Path
+
+from ...cache import cache_folder
+from .fitting import Fit, fit_gas
+from .virial import Virial
+
+_LONGEST_FILE = 100_000  # bytes; a fit takes about 2000
+_RECIPE = ("fit_cache.py", "fitting.py", "reference_gas.py", "term_selection.py", "virial.py")
+
+
+@functools.lru_cache(maxsize=64)
+def cached_fit(fractions: tuple[tuple[str, float], ...], p_max: float, T_min: float, T_max: float) -> Fit:
+    """The fit from the cache if it is there and whole; else a new one, saved if the folder allows."""
+    key = _digest(f"{fractions!r} {p_max!r} {T_min!r} {T_max!r} {_recipe()}")
+    path = cache_folder() / "gases" / f"{key[:32]}.txt"
+    text = _read(path, key)
+    if text is None:
+        text = json.dumps(dataclasses.asdict(fit_gas(dict(fractions), p_max, T_min, T_max)))
+        _write(path, f"{_digest(key + text)}\n{text}")
+    saved = json.loads(text)
+    return Fit(Virial(**saved["equation"]), saved["errors"], saved["dew_line"])
+
+
+@functools.cache
+def _recipe() -> str:
+    """Changes whenever CoolProp or the fitting does, so that no stale fit is used."""
+    from importlib.metadata import version
+
+    sources = (Path(__file__).with_name(name).read_text("utf-8") for name in _RECIPE)
+    return _digest(version("CoolProp") + "".join(sources))
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def _read(path: Path, key: str) -> str | None:
+    with contextlib.suppress(OSError, UnicodeError), path.open(encoding="ascii") as file:
+        checksum, _, text = file.read(_LONGEST_FILE).partition("\n")
+        if checksum == _digest(key + text):
+            return text
+    return None
+
+
+def _write(path: Path, text: str) -> None:
+    temporary = path.with_suffix(f".{uuid.uuid4().hex}")
+    with contextlib.suppress(OSError):
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            temporary.write_text(text, encoding="ascii")
+            temporary.replace(path)
+        finally:
+            temporary.unlink(missing_ok=True)

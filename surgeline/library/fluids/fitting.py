@@ -1,0 +1,134 @@
+"""Reduce CoolProp's model of a gas to the shortest virial equation that follows it closely."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ...blocks.units import GAS_CONSTANT
+from .reference_gas import ReferenceGas, Samples
+from .term_selection import select_terms
+from .virial import ROOM_TEMPERATURE, Curve, Virial, along, viscosity_terms
+
+_MOST_STEPS = 30
+_ASSUMED_VISCOSITY = 1.5e-5
+
+
+@dataclass(frozen=True)
+class Fit:
+    equation: Virial
+    errors: dict[str, float]
+    dew_line: Curve  # empty if CoolProp finds none
+
+
+def fit_gas(fractions: Mapping[str, float], p_max: float, T_min: float, T_max: float) -> Fit:
+    """Fit on one grid of states, and measure the errors on another."""
+    gas = ReferenceGas(fractions)
+    p_max = min(p_max, 1.0001 * gas.isotherm(T_max, p_max)[0][-1])
+    coldest = _coldest(gas, p_max, T_min, T_max)
+    fitted, unseen = (_sample(gas, coldest, p_max, T_max, *grid) for grid in ((28, 12), (41, 17)))
+    viscosity, viscosity_error = _viscosity(gas, fitted)
+    equation = Virial(
+        gas.molar_mass,
+        gas.T_scale,
+        gas.density_scale,
+        select_terms(gas, fitted),
+        _ideal_cp(gas, T_min, T_max),
+        viscosity,
+        p_max,
+        T_max,
+        coldest,
+        densest=1.01 * float(unseen["density"].max()) / gas.density_scale,
+        density_steps=_MOST_STEPS,
+        temperature_steps=_MOST_STEPS,
+    )
+    equation = _with_fewest_steps(equation, unseen["p"], unseen["T"])
+    pressures, dew = gas.dew_line(p_max)
+    dew_line = _thinned(np.log(pressures), np.maximum(dew, T_min / 2), 0.3) if dew.any() else []
+    return Fit(equation, _errors(equation, unseen) | viscosity_error, dew_line)
+
+
+def _coldest(gas: ReferenceGas, p_max: float, T_min: float, T_max: float) -> Curve:
+    """The lowest temperature at each pressure from which the isotherm leads to vacuum as a plain gas."""
+    edge: list[tuple[float, float]] = []
+    for T in [*np.arange(T_min, T_max, 1.0), T_max]:
+        reach = gas.isotherm(T, p_max)[0][-1]
+        if not edge or reach > 1.0001 * edge[-1][0]:
+            edge.append((reach, T))
+        if reach > 0.999 * p_max:
+            break
+    if len(edge) > 1:  # once an isotherm clears the critical region, it does so at every pressure
+        edge[-1] = (min(edge[-1][0], 1.03 * edge[-2][0]), edge[-1][1])
+    pressures, temperatures = np.transpose(edge)
+    return _thinned(np.log(pressures), temperatures, 1.0)
+
+
+def _thinned(x: np.ndarray, y: np.ndarray, tolerance: float) -> Curve:
+    """A few of the points, whose straight lines pass within the tolerance of all the others."""
+    kept = [0]
+    while (misses := np.abs(np.interp(x, x[kept], y[kept]) - y)).max() > tolerance:
+        kept = sorted([*kept, int(misses.argmax())])
+    return [(float(x[i]), float(y[i])) for i in kept]
+
+
+def _sample(
+    gas: ReferenceGas, coldest: Curve, p_max: float, T_max: float, lines: int, points: int
+) -> Samples:
+    """States along isotherms, out to the edges of the range and crowded towards its cold one."""
+    corners = [T for _, T in coldest]
+    spread = corners[0] * (T_max / corners[0]) ** np.linspace(0, 1, lines) ** 1.5
+    states = []
+    for T in np.unique([*spread, *corners, *(min(corners[-1] + rise, T_max) for rise in (2, 6))]):
+        reach = p_max if corners[-1] <= T else np.exp(np.interp(T, corners, [x for x, _ in coldest]))
+        densest = gas.isotherm(T, reach)[1][-1]
+        states += [gas.at(part * densest, T) for part in np.linspace(1e-3, 0.999, points)]
+    inside = [s for s in states if s["p"] <= p_max and s["T"] >= along(coldest, s["p"])]
+    return {name: np.array([state[name] for state in inside]) for name in inside[0]}
+
+
+def _ideal_cp(gas: ReferenceGas, T_min: float, T_max: float) -> list[float]:
+    T = np.linspace(T_min, T_max, 40)
+    cp = np.array([gas.at(1e-9, each)["cp"] for each in T]) * gas.molar_mass / GAS_CONSTANT
+    for degree in range(10):
+        fit = np.polynomial.Polynomial.fit(T / ROOM_TEMPERATURE, cp, degree, w=1 / cp).convert()
+        if np.abs(fit(T / ROOM_TEMPERATURE) / cp - 1).max() < 5e-4:
+            break
+    return [float(each) for each in fit.coef]
+
+
+def _viscosity(gas: ReferenceGas, samples: Samples) -> tuple[list[float], dict[str, float]]:
+    """The weights and their error; an assumed constant, with no error, if CoolProp has no viscosity."""
+    density, T = samples["density"][::5], samples["T"][::5]
+    values = gas.viscosities(density, T)
+    basis = np.column_stack(
+        np.broadcast_arrays(*viscosity_terms(density / gas.density_scale, T / ROOM_TEMPERATURE))
+    )
+    good = (values > 1e-6) & (values < 1e-3)
+    if good.mean() < 0.5:
+        return [_ASSUMED_VISCOSITY, 0.0, 0.0, 0.0, 0.0], {}
+    relative = basis[good] / values[good, None]
+    weights = np.linalg.lstsq(relative, np.ones(good.sum()))[0]
+    return weights.tolist(), {"viscosity": float(np.abs(relative @ weights - 1).max())}
+
+
+def _with_fewest_steps(equation: Virial, p: np.ndarray, T: np.ndarray) -> Virial:
+    def fewest(name: str, miss: Any, tolerance: float) -> Virial:
+        for steps in range(1, _MOST_STEPS):
+            if np.abs(miss(trial := replace(equation, **{name: steps}))).max() < tolerance:
+                return trial
+        return equation
+
+    settled = equation.at(p, T).density
+    equation = fewest("density_steps", lambda trial: trial.at(p, T).density / settled - 1, 1e-4)
+    h = equation.at(p, T).h
+    return fewest("temperature_steps", lambda trial: trial.temperature(p, h) / T - 1, 1e-6)
+
+
+def _errors(equation: Virial, samples: Samples) -> dict[str, float]:
+    state = equation.at(samples["p"], samples["T"])
+    errors = {name: getattr(state, name) / samples[name] - 1 for name in ("density", "sound_speed", "cp")}
+    errors["temperature"] = equation.temperature(samples["p"], state.h) - samples["T"]
+    shift = state.h - samples["h"]
+    errors["enthalpy"] = shift - np.median(shift)  # the two have different zeros
+    return {name: float(np.abs(error).max()) for name, error in errors.items()}

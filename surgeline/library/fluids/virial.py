@@ -1,0 +1,135 @@
+"""An equation of state that is a polynomial in density and inverse temperature."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...blocks.fluid import FluidState
+from ...blocks.maths import polynomial
+from ...blocks.units import GAS_CONSTANT
+
+ROOM_TEMPERATURE = 298.15
+_SOFTEST = 0.05  # keeps Newton's step finite where an isotherm flattens
+
+Curve = Sequence[Sequence[float]]  # pairs of the logarithm of a pressure and a temperature
+
+
+class GasState(FluidState):
+    expansivity: Any  # -(∂ ln density/∂ ln T) at constant pressure: 1 for an ideal gas
+
+
+@dataclass(frozen=True)
+class Virial:
+    """Z = 1 + Σ n·δ^i·τ^j, with δ = density/density_scale and τ = T_scale/T.
+
+    With the ideal gas's heat capacity that is one Helmholtz function, and every property is one of its
+    derivatives, so a vessel conserves mass and energy. Outside the range, Z and c_p keep their values at
+    its edge: the properties there are finite and continuous, but only approximate.
+    """
+
+    molar_mass: Any
+    T_scale: Any
+    density_scale: Any
+    terms: Sequence[Sequence[Any]]  # (i, j, n)
+    ideal_cp: Sequence[Any]  # c_p/R at zero pressure, as a polynomial in T/ROOM_TEMPERATURE
+    viscosity: Sequence[Any]  # the weights of `viscosity_terms`
+    p_max: Any
+    T_max: Any
+    coldest: Curve  # the lowest temperature in range
+    densest: float  # no δ in range is higher
+    density_steps: int  # of Newton's method: a fixed number traces into plain arithmetic
+    temperature_steps: int
+
+    @property
+    def gas_constant(self) -> Any:
+        return GAS_CONSTANT / self.molar_mass
+
+    def at(self, p: Any, T: Any) -> GasState:
+        R = self.gas_constant
+        p_held = np.minimum(np.maximum(p, 0.0), self.p_max)
+        T_held = np.minimum(np.maximum(T, along(self.coldest, p_held)), self.T_max)
+        virial, sloped, curved = self._coefficients(self.T_scale / T_held)
+        stiffening = [(i + 1) * each for i, each in enumerate(virial, 1)]
+        delta = self._density(p_held / T_held / (R * self.density_scale), virial, stiffening)
+
+        z = 1 + delta * polynomial(delta, virial)
+        squeezing = polynomial(delta, stiffening)
+        heating = polynomial(delta, [each - slope for each, slope in zip(virial, sloped, strict=True)])
+        stiffness = 1 + delta * squeezing  # (∂p/∂density)/(R·T)
+        pressurising = 1 + delta * heating  # (∂p/∂T)/(density·R)
+        binding = delta * polynomial(delta, [slope / i for i, slope in enumerate(sloped, 1)])
+        loosening = delta * polynomial(delta, [curve / i for i, curve in enumerate(curved, 1)])
+
+        warmth = T_held / ROOM_TEMPERATURE
+        expansivity = pressurising / stiffness
+        cv = R * (polynomial(warmth, self.ideal_cp) - 1 - loosening)
+        cp = cv + R * pressurising * expansivity
+        T_positive = np.maximum(T, 1.0)
+        RT = R * T_positive
+        density, isentropic = p / (z * RT), stiffness * cp / cv
+        return GasState(
+            p=p,
+            T=T,
+            density=density,
+            h=self._ideal_h(warmth) + R * T_held * (binding + z - 1) + cp * (T - T_held),
+            cp=cp,
+            dh_dp=(squeezing - heating) / (stiffness * self.density_scale),
+            ddensity_dp=1 / (stiffness * RT),
+            ddensity_dT=-density * expansivity / T_positive,
+            sound_speed=np.sqrt(isentropic * RT),
+            viscosity=sum(w * x for w, x in zip(self.viscosity, viscosity_terms(delta, warmth), strict=True)),
+            gamma=isentropic / z,
+            z=z,
+            expansivity=expansivity,
+        )
+
+    def temperature(self, p: Any, h: Any) -> Any:
+        T = h / (self.gas_constant * sum(self.ideal_cp))
+        for _ in range(self.temperature_steps):
+            state = self.at(p, T)
+            T = T + (h - state.h) / state.cp
+        return T
+
+    def _coefficients(self, tau: Any) -> list[list[Any]]:
+        """Z's coefficient of each power of δ, then τ times its slope in τ, then τ² times its curvature."""
+        powers: list[Any] = [1.0]
+        for _ in range(max(j for _, j, _ in self.terms)):
+            powers.append(powers[-1] * tau)
+        degrees = range(1, max(i for i, _, _ in self.terms) + 1)
+        rows = [[(j, n * powers[j]) for i, j, n in self.terms if i == degree] for degree in degrees]
+        return [
+            [sum(term for _, term in row) for row in rows],
+            [sum(j * term for j, term in row) for row in rows],
+            [sum(j * (j - 1) * term for j, term in row) for row in rows],
+        ]
+
+    def _density(self, ideal: Any, virial: list[Any], stiffening: list[Any]) -> Any:
+        """The δ at which δ·Z is the ideal gas's δ."""
+        delta = np.minimum(ideal, self.densest)
+        for _ in range(self.density_steps):
+            excess = delta * polynomial(delta, [1.0, *virial]) - ideal
+            slope = np.maximum(polynomial(delta, [1.0, *stiffening]), _SOFTEST)
+            delta = np.minimum(delta - excess / slope, self.densest)
+        return delta
+
+    def _ideal_h(self, warmth: Any) -> Any:
+        """The ideal gas's enthalpy, whose zero makes it c_p·T at room temperature."""
+        integral = [each / power for power, each in enumerate(self.ideal_cp, 1)]
+        offset = sum(self.ideal_cp) - sum(integral)
+        return self.gas_constant * ROOM_TEMPERATURE * polynomial(warmth, [offset, *integral])
+
+
+def viscosity_terms(delta: Any, warmth: Any) -> list[Any]:
+    return [1.0, warmth, warmth * warmth, delta, delta * delta]
+
+
+def along(curve: Curve, p: Any) -> Any:
+    """The temperature on a curve at this pressure: straight in log p between points, and level beyond."""
+    T: Any = curve[0][1]
+    if len(curve) > 1:
+        x = np.log(np.maximum(p, 1.0))
+        for (x0, T0), (x1, T1) in zip(curve, curve[1:], strict=False):
+            T = T + (T1 - T0) / (x1 - x0) * (np.minimum(np.maximum(x, x0), x1) - x0)
+    return T
