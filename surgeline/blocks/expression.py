@@ -93,9 +93,10 @@ class Expression:
             raise self._error(f"is longer than {MAX_LENGTH} characters. Split it up.")
         if "#" in self.text:
             raise self._error("holds a '#'. Remove the comment.")
+        # Replaced in the text, so that ^ takes the precedence of a power.
+        self._source = " ".join(self.text.replace("^", "**").split())
         try:
-            # Replaced in the text, so that ^ takes the precedence of a power.
-            return ast.parse(" ".join(self.text.replace("^", "**").split()), mode="eval").body
+            return ast.parse(self._source, mode="eval").body
         except (RecursionError, MemoryError):
             raise self._error("is nested too deeply. Split it up.") from None
         except (SyntaxError, ValueError) as problem:
@@ -136,7 +137,7 @@ class Expression:
             case ast.Call(func=ast.Name(id=name), keywords=[]):
                 return self._function(name, len(node.args)), node.args
         raise self._error(
-            f"holds {ast.unparse(node)!r:.60}, which is not arithmetic. Use numbers, plain names, "
+            f"holds {ast.get_source_segment(self._source, node)!r:.60}, which is not arithmetic. Use numbers, plain names, "
             "+ - * / ^, comparisons, and, or, not, and functions such as sqrt(u)."
         )
 

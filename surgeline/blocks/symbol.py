@@ -46,7 +46,9 @@ def to_sx(value: Any) -> ca.SX:
     if isinstance(value, float | int | np.number | np.bool_):
         return _constant(float(value))
     if is_traced(value):
-        return column(value)
+        if isinstance(value, np.ndarray) and value.ndim > 1:
+            raise Untraceable("a signal is a scalar or a vector, not a matrix. Flatten it with .ravel()")
+        return column(value.ravel() if isinstance(value, np.ndarray) else value)
     if value is None:
         raise TypeError("None is not a number")
     array = np.asarray(value, dtype=float)
@@ -71,7 +73,7 @@ def _operation(code: str) -> Callable[..., ca.SX]:
 
 
 _add, _sub, _mul, _less, _at_most = map(_operation, ("add", "sub", "mul", "lt", "le"))
-_not, _only_if = _operation("not"), _operation("if_else_zero")
+_not, _only_if, _sqrt = map(_operation, ("not", "if_else_zero", "sqrt"))
 
 
 def choose(condition: Any, yes: Any, no: Any) -> Symbol:
@@ -87,9 +89,18 @@ def below(a: Any, b: Any) -> Symbol:
 
 def is_traced(value: Any) -> bool:
     """Whether the value is a symbol, or a sequence that holds one."""
-    if isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.dtype == object):
-        return any(map(is_traced, value))
-    return isinstance(value, Symbol)
+    if isinstance(value, np.ndarray):
+        return value.dtype == object and any(map(is_traced, value.flat))
+    return any(map(is_traced, value)) if isinstance(value, list | tuple) else isinstance(value, Symbol)
+
+
+def is_matrix(value: Any) -> bool:
+    """Whether the value is an array of two or more dimensions, or a list of rows."""
+    if isinstance(value, np.ndarray):
+        return value.ndim > 1
+    if not isinstance(value, list | tuple) or not value:
+        return False
+    return value[0].size > 1 if isinstance(value[0], Symbol) else np.ndim(value[0]) > 0
 
 
 def switch(live: ca.SX, margins: Callable[[ca.SX, int], list[ca.SX]]) -> ca.SX:
@@ -128,9 +139,15 @@ def _equal(a: Any, b: Any) -> ca.SX:
     return _above(a, b, False) * _above(b, a, False)
 
 
-def _matmul(a: Any, b: Any) -> ca.SX:
-    a, b = (ca.sparsify(m) for m in (a, b))
-    return ca.densify(ca.mtimes(a, b) if a.size2() == b.size1() else ca.mtimes(b.T, a))
+def _trunc(x: ca.SX) -> ca.SX:
+    return _sign(x) * _floor(ca.fabs(x))
+
+
+def _root(x: ca.SX) -> ca.SX:
+    # √max(x, 0) is flat below zero, where the chain rule would give its slope as 0/0.
+    first = x if x.numel() <= 1 else x[0]
+    floored = x.numel() and first.is_op(ca.OP_FMAX) and any(first.dep(i).is_zero() for i in (0, 1))
+    return _only_if(_not(_not(x)), _sqrt(x)) if floored else _sqrt(x)
 
 
 _UFUNCS: dict[str, Callable[..., Any]] = {
@@ -155,7 +172,9 @@ _UFUNCS: dict[str, Callable[..., Any]] = {
     "radians": lambda x: x * (np.pi / 180),
     "rad2deg": lambda x: x * (180 / np.pi),
     "degrees": lambda x: x * (180 / np.pi),
-    "matmul": _matmul,
+    "sqrt": _root,
+    "logaddexp": lambda a, b: ca.fmax(a, b) + ca.log1p(ca.exp(-ca.fabs(a - b))),
+    "conjugate": lambda x: x,
     "greater": lambda a, b: _above(a, b, True),
     "greater_equal": lambda a, b: _above(a, b, False),
     "less": lambda a, b: _above(b, a, True),
@@ -167,7 +186,8 @@ _UFUNCS: dict[str, Callable[..., Any]] = {
     "heaviside": lambda x, at_zero: _above(x, 0, True) + at_zero * _equal(x, 0),
     "floor": _floor,
     "ceil": lambda x: -_floor(-x),
-    "trunc": lambda x: _sign(x) * _floor(ca.fabs(x)),
+    "trunc": _trunc,
+    "fmod": lambda a, b: a - b * _trunc(a / b),
     "rint": _round,
     "floor_divide": lambda a, b: _floor(a / b),
     "remainder": lambda a, b: a - b * _floor(a / b),
@@ -180,13 +200,21 @@ _UFUNCS: dict[str, Callable[..., Any]] = {
     "logical_not": ca.logic_not,
     "invert": ca.logic_not,
 }
-_SAME_NAME = "sqrt exp expm1 log log1p fabs fmax fmin hypot sin cos tan sinh cosh tanh"
+_SAME_NAME = "exp expm1 log log1p fabs fmax fmin hypot sin cos tan sinh cosh tanh"
 _INVERSES = "arcsin arccos arctan arctan2 arcsinh arccosh arctanh"
 _UFUNCS.update({name: _operation(name.replace("arc", "a")) for name in f"{_SAME_NAME} {_INVERSES}".split()})
 
 
-def _apply(name: str, *args: Any) -> Symbol:
-    return Symbol(_UFUNCS[name](*map(to_sx, args)))
+_SHARED = "all any argmax argmin clip copy cumprod cumsum dot max mean min prod ravel round std sum var"
+_METHODS = {name: name for name in _SHARED.split()} | {"flatten": "copy"}
+
+
+def _apply(name: str, *args: Any) -> Any:
+    if name != "matmul" and not any(map(is_matrix, args)):
+        return Computed(_UFUNCS[name](*map(to_sx, args)))
+    from .numpy_functions import matmul, other_ufunc
+
+    return matmul(*args) if name == "matmul" else other_ufunc(getattr(np, name), "__call__", args, {})
 
 
 def _operator(name: str, reflected: bool = False) -> Callable[..., Any]:
@@ -226,17 +254,21 @@ class Symbol:
     __gt__, __ge__ = _operator("greater"), _operator("greater_equal")
     __lt__, __le__ = _operator("less"), _operator("less_equal")
     __eq__, __ne__ = _operator("equal"), _operator("not_equal")
-    __floor__, __ceil__ = _operator("floor"), _operator("ceil")
+    __floor__, __ceil__, __trunc__ = _operator("floor"), _operator("ceil"), _operator("trunc")
     __hash__ = None  # type: ignore[assignment]
 
     __bool__ = _refuse(
         "a Python `if`, `and`, `or`, `min` or `max` needs a value that is only known during the run. "
-        "Use np.where, &, |, np.minimum or np.maximum"
+        "Use np.where, &, |, np.minimum or np.maximum, and join values with np.hstack, not in a list"
     )
     __float__ = __int__ = __index__ = __complex__ = _refuse(
         "`float()`, the `math` module, a float array or another library needs a number that is only known "
-        "during the run. Use NumPy's functions, such as np.sqrt and np.array([...])"
+        "during the run. Use NumPy's functions, such as np.sqrt, np.hstack and np.zeros_like"
     )
+    __setitem__ = _refuse("an input, a state or a slice cannot be changed in place. Change a .copy() of it")
+
+    def __divmod__(self, other: Any) -> tuple[Symbol, Symbol]:
+        return self // other, self % other
 
     def __round__(self, digits: int = 0) -> Symbol:
         return _apply("rint", self * 10.0**digits) / 10.0**digits
@@ -263,22 +295,40 @@ class Symbol:
     def __iter__(self) -> Iterator[Symbol]:
         return map(Symbol, elements(self.sx))
 
-    def __getitem__(self, index: Any) -> Symbol:
-        chosen = np.arange(self.size)[index]
+    def _places(self, index: Any) -> np.ndarray:
+        if is_traced(index):
+            raise Untraceable("an index or a mask is only known during the run. Use np.where or np.interp")
+        return np.arange(self.size)[index]
+
+    def __getitem__(self, index: Any) -> Any:
+        chosen = self._places(index)
+        if chosen.ndim > 1:
+            return np.atleast_1d(np.asarray(self))[index]
         return Symbol(self.sx[chosen.tolist(), 0] if chosen.size else ca.SX(0, 1))
 
     def __getattr__(self, name: str) -> Any:
         # NumPy applies np.sqrt to an array of objects by calling each one's .sqrt().
         if name in _UFUNCS:
             return functools.partial(_apply, name, self)
-        if name in ("sum", "mean", "min", "max", "clip", "dot"):
-            return functools.partial(getattr(np, name), self)
+        if name in _METHODS:
+            return functools.partial(getattr(np, _METHODS[name]), self)
+        if name in ("T", "real"):
+            return self
+        if name == "reshape":
+            return np.asarray(self).reshape
+        if name == "astype":
+            return lambda kind: np.trunc(self) if kind is int else +self if kind is float else float(self)
         raise AttributeError(f"a traced value has no attribute '{name}'")
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *args: Any, **options: Any) -> Any:
-        if method != "__call__" or options or ufunc.__name__ not in _UFUNCS:
-            raise Untraceable(f"`{ufunc.__name__}` cannot be traced when called this way")
-        return _apply(ufunc.__name__, *args)
+        name = ufunc.__name__
+        if (name not in _UFUNCS and name != "matmul") or "where" in options:
+            raise Untraceable(f"`{name}` needs a number that is only known during the run")
+        if method == "__call__" and not options:
+            return _apply(name, *args)
+        from .numpy_functions import other_ufunc
+
+        return other_ufunc(ufunc, method, args, options)
 
     def __array_function__(self, function: Any, types: Any, args: Any, options: Any) -> Any:
         from .numpy_functions import call
@@ -287,3 +337,14 @@ class Symbol:
 
     def __repr__(self) -> str:
         return f"<traced value of size {self.size}>"
+
+
+class Computed(Symbol):
+    """The result of a calculation. It is the caller's own, so its elements may be assigned."""
+
+    __slots__ = ()
+
+    def __setitem__(self, index: Any, value: Any) -> None:
+        changed = ca.SX(self.sx)
+        changed[self._places(index).tolist(), 0] = to_sx(value)
+        self.sx = changed

@@ -14,8 +14,9 @@ class Integrator(Block):
     """dy/dt = u, from y = initial, which is a list for a vector.
 
     It stops exactly at `low` and `high`, and leaves as soon as u turns. When `reset` turns true it goes back
-    to `initial`. `scale` is the size below which the solver's tolerance is absolute. Trim may leave it at a
-    limit; in a linear model it then ignores u, and its state has a pole at −1.
+    to `initial`, or to `reset_value` if that is given or wired. `scale` is the size below which the solver's
+    tolerance is absolute. Trim may leave it at a limit; in a linear model it then ignores u, and its state
+    has a pole at −1.
     """
 
     initial = Parameter("", 0.0, vector=True)
@@ -24,6 +25,7 @@ class Integrator(Block):
     scale = by_name(Setting(Parameter(above=0).convert, None))
     u = Input(size=None)
     reset = Input("", None)
+    reset_value = Input("", None, size=None)
     x = State()
     y = Output()
 
@@ -47,7 +49,8 @@ class Integrator(Block):
             rate = maths.stand_in(rate, np.clip(self.x + self.u, self.low, self.high) - self.x)
         self.rate.x = rate
         if self.reset is not None:
-            self.when(is_on(self.reset), "reset", x=self.start.x)
+            value = self.initial if self.reset_value is None else self.reset_value
+            self.when(is_on(self.reset), "reset", at_start=False, x=clipped(value, self.low, self.high))
 
 
 class Lag(Scannable):

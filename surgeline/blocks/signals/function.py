@@ -46,8 +46,8 @@ def _is_number(value: Any) -> bool:
 class Function(Block):
     """y = f(…), with an input named after each argument of `f`, or each variable if `f` is a formula in text.
 
-    An input left unwired is a parameter: `Function("k * u^2", k=3)`. One named `t` is an input like any
-    other: wire a `Time` to it. `sizes={"u": 3}` states the width of an input that `f` takes elements of.
+    An input left unwired is a parameter: `Function("k * u^2", k=3)`. One named `t` is the time of the
+    run, unless it is wired. `sizes={"u": 3}` states the width of an input that `f` takes elements of.
     `traced=False` runs `f` as ordinary Python at every step, far more slowly. Linear models take the exact
     slope, or a finite difference if it is not traced.
     """
@@ -63,7 +63,9 @@ class Function(Block):
             name = argument.name
             if name in _TAKEN or name.startswith("_"):
                 raise Error(f"Function: an input cannot be called '{name}', which the block uses. Rename it.")
-            default = REQUIRED if argument.default is argument.empty else argument.default
+            default = argument.default
+            if default is argument.empty:
+                default = None if name == "t" else REQUIRED
             inputs[name] = Input("", default, size=self._size(name), infinite=True)
         for name in (self.sizes or {}).keys() - inputs.keys():
             raise Error(f"Function, sizes: there is no input '{name}'. {nearest(name, inputs)}")
@@ -76,9 +78,9 @@ class Function(Block):
             raise Error(f"Function, the size of '{name}': {problem}") from None
 
     def equations(self) -> None:
-        values = {
-            name: getattr(self, name) for name, field in self.fields.items() if isinstance(field, Input)
-        }
+        # Not read as attributes, since an input may share its name with one, such as `rate`.
+        given = self._record.given
+        values = {name: given[name] for name, field in self.fields.items() if isinstance(field, Input)}
         by_position = [values.pop(name) for name in self._positional]
         self.y = self.f(*by_position, **values)
 
@@ -86,4 +88,4 @@ class Function(Block):
         self._positional = [each.name for each in _arguments(self.f) if each.kind == each.POSITIONAL_ONLY]
 
 
-_TAKEN = {*dir(Function), "arguments", "fields", "fluid", "nominal", "rate", "self", "start"}
+_TAKEN = {*dir(Function), "arguments", "fields", "fluid", "self"} - {"check", "delayed", "momentum"}

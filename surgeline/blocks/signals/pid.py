@@ -125,6 +125,8 @@ class PID(PI):
     def _derivative(self) -> tuple[Any, dict[str, Any]]:
         if self.kd is None:
             return 0.0, {}
+        if self.setpoint is None:
+            self.check(abs(self.derivative_weight), "derivative_weight has no effect without a setpoint")
         time = self.filter_time
         if time is None:
             time = np.where(self.kd == 0, 1.0, abs(self.kd / self.kp) / 10)

@@ -82,7 +82,7 @@ class Pulse(Block):
         begins = self.time
         if self.period is not None:
             begins = begins + self.period * np.maximum(np.floor((self.t - self.time) / self.period), 0)
-        self.y = np.where((self.t >= begins) & (self.t < begins + self.width), self.high, self.low)
+        self.y = np.where((self.t >= self.time) & (self.t < begins + self.width), self.high, self.low)
 
 
 class Sine(Block):

@@ -1,4 +1,4 @@
-"""Look-up tables. A linear model takes the slope of the piece in use, which is zero beyond the ends."""
+"""Look-up tables. A linear model takes the slope of the piece in use, which is zero at a held edge."""
 
 from typing import Any
 
@@ -19,7 +19,7 @@ def _axis(points: Any) -> np.ndarray:
 
 
 class _Table(Block):
-    outside = by_name(Setting(("warn", "hold"), "warn"))
+    outside = by_name(Setting(("warn", "hold", "extend"), "warn"))
     y = Output()
 
     def _watch(self, name: str, points: np.ndarray) -> None:
@@ -30,18 +30,19 @@ class _Table(Block):
                 excess, f"{name} left the table ({points[0]:g} to {points[-1]:g}), whose edge was held"
             )
 
-
-def _locate(u: Any, points: np.ndarray) -> tuple[Any, Any]:
-    """Which interval u is in, and the fraction of the way across it."""
-    index = maths.segment(u, points[1:-1])
-    first, span = maths.row(np.column_stack([points[:-1], np.diff(points)]), index)
-    return index, (np.clip(u, points[0], points[-1]) - first) / span
+    def _locate(self, u: Any, points: np.ndarray) -> tuple[Any, Any]:
+        """Which interval u is in, and the fraction of the way across it."""
+        index = maths.segment(u, points[1:-1])
+        first, span = maths.row(np.column_stack([points[:-1], np.diff(points)]), index)
+        reached = u if self.outside == "extend" else np.clip(u, points[0], points[-1])
+        return index, (reached - first) / span
 
 
 class Table1D(_Table):
     """y = straight lines through `values` at the rising `points` of u.
 
-    Beyond the ends it holds the last value and warns; `outside="hold"` does so quietly.
+    Beyond the ends it holds the last value and warns. `outside="hold"` does so quietly, and "extend"
+    continues the last piece.
     """
 
     points = Setting(_axis)
@@ -55,7 +56,7 @@ class Table1D(_Table):
             )
 
     def equations(self) -> None:
-        index, fraction = _locate(self.u, self.points)
+        index, fraction = self._locate(self.u, self.points)
         value, rise = maths.row(np.column_stack([self.values[:-1], np.diff(self.values)]), index)
         self.y = value + fraction * rise
         self._watch("u", self.points)
@@ -64,7 +65,8 @@ class Table1D(_Table):
 class Table2D(_Table):
     """y = bilinear interpolation in a grid: values[i][j] belongs to u1 = rows[i] and u2 = columns[j].
 
-    Beyond the edges it holds the last value and warns; `outside="hold"` does so quietly.
+    Beyond the edges it holds the last value and warns. `outside="hold"` does so quietly, and "extend"
+    continues the last cell.
     """
 
     rows = Setting(_axis)
@@ -78,7 +80,7 @@ class Table2D(_Table):
             raise Error(f"values has shape {self.values.shape}, but the rows and columns call for {shape}.")
 
     def equations(self) -> None:
-        (i, down), (j, across) = _locate(self.u1, self.rows), _locate(self.u2, self.columns)
+        (i, down), (j, across) = self._locate(self.u1, self.rows), self._locate(self.u2, self.columns)
         grid = self.values
         cells = np.stack([grid[:-1, :-1], grid[:-1, 1:], grid[1:, :-1], grid[1:, 1:]], axis=-1).reshape(-1, 4)
         a, b, c, d = maths.row(cells, i * (len(self.columns) - 1) + j)
