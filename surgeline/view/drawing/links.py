@@ -1,0 +1,162 @@
+"""Turn nets into links that run left to right, so that the main flow is a row and a recycle runs back."""
+
+from __future__ import annotations
+
+import itertools
+import os
+from dataclasses import dataclass
+
+import networkx as nx
+
+from ...blocks import FluidPort
+from ...graph.diagram import Diagram
+from ..quantities import library_classes
+from .outline import End, Net, Outline
+from .symbols import symbol_of
+
+_PATHS_TRIED = 12
+
+
+@dataclass
+class Link:
+    """A line from `tail` to `head`, the way that the flow or the signal goes.
+
+    `order` places the head: "after" the tail, "before" it, "below" it, or "" for anywhere. Links of one
+    `row` are drawn in a straight line where they can be; row 0 is the main one.
+    """
+
+    kind: str
+    net: int
+    tail: End
+    head: End
+    order: str = "after"
+    row: int | None = None
+
+
+def links_of(outline: Outline) -> list[Link]:
+    """Every line to draw. A junction that is no block is named "[number]", after its subsystem's prefix."""
+    links = []
+    for number, net in enumerate(outline.nets):
+        if net.kind == "fluid":
+            links += _pipes(outline, number, net)
+        elif net.kind == "shaft":
+            links += _shafts(outline, number, net)
+        else:
+            links += [Link("signal", number, net.ends[0], end) for end in net.ends[1:]]
+    pipes = [link for link in links if link.kind == "fluid"]
+    piped = {end.owner for link in pipes for end in (link.tail, link.head)}
+    others = [link for link in links if link.kind != "fluid"]
+    apart = [link for link in others if not piped & {link.tail.owner, link.head.owner}]
+    rows = itertools.count()
+    _straighten([link for link in pipes if link.order == "after"], outline, rows)
+    _straighten(apart, outline, rows)
+
+    # Controls sit above what they move. Only those that move nothing follow what they measure.
+    controls = nx.Graph((link.tail.owner, link.head.owner) for link in apart)
+    moving = {link.tail.owner for link in others if link.head.owner in piped}
+    moving = moving.union(*(group for group in nx.connected_components(controls) if group & moving))
+    for link in others:
+        if link.head.owner in piped:
+            link.order = "" if link.tail.owner in piped else "below"
+        elif link.tail.owner in piped and link.head.owner in moving:
+            link.order = ""
+    return links
+
+
+def is_inlet(member: object, port: str) -> bool | None:
+    """Whether fluid normally enters by this port. None for a block's only port, which has no direction."""
+    if isinstance(member, Diagram):
+        ports = [name for name, inner in member.exposed.items() if member.kind(inner[0]) == "fluid"]
+        name, _, inner = member.exposed.get(port, (port,))[0].partition(".")
+        if port not in ("inlet", "outlet") and (known := is_inlet(member.blocks[name], inner)) is not None:
+            return known
+    else:
+        ports = [name for name, f in getattr(member, "fields", {}).items() if isinstance(f, FluidPort)]
+    if port.startswith(("inlet", "outlet")):
+        return port.startswith("inlet")
+    return port == ports[0] if len(ports) > 1 else None
+
+
+def _pipes(outline: Outline, number: int, net: Net) -> list[Link]:
+    groups: dict[str, list[End]] = {place: [] for place in ("in", "out", "hub", "end", "branch")}
+    for end in net.ends:
+        member = outline.members[end.owner]
+        inlet, symbol = is_inlet(member, end.port), symbol_of(member)
+        place = "end" if member is None else symbol.place if symbol and symbol.place in groups else "hub"
+        groups[place if inlet is None else "in" if inlet else "out"].append(end)
+    feeding, fed, hubs, branches = groups["out"], groups["in"], groups["hub"], groups["branch"]
+    for end in groups["end"]:
+        member = outline.members[end.owner]
+        draws = str(getattr(member, "arguments", {}).get("mass_flow", "")).startswith("-")
+        supplies = "FlowSource" in library_classes(member) and not draws
+        (feeding if (fed and not draws) or (supplies and not feeding) else fed).append(end)
+    if len(feeding) == len(fed) == 1 and not hubs + branches:
+        return [Link("fluid", number, feeding[0], fed[0])]
+    prefix = os.path.commonprefix([end.owner for end in net.ends]).rpartition(".")
+    hub = hubs[0] if hubs else End(f"{prefix[0]}{prefix[1]}[{number}]", "")
+    return (
+        [Link("fluid", number, end, hub) for end in feeding]
+        + [Link("fluid", number, hub, end) for end in fed]
+        + [Link("fluid", number, end, hub, "below") for end in hubs[1:] + branches]
+    )
+
+
+def _shafts(outline: Outline, number: int, net: Net) -> list[Link]:
+    """Drivers lead to the rotor, and the rotor to each machine."""
+
+    def is_machine(end: End) -> bool:
+        return any(n.kind == "fluid" and any(e.owner == end.owner for e in n.ends) for n in outline.nets)
+
+    hub = min(
+        net.ends, key=lambda e: (is_machine(e), "Rotor" not in library_classes(outline.members[e.owner]))
+    )
+    others = [end for end in net.ends if end != hub]
+    return [Link("shaft", number, *((hub, end) if is_machine(end) else (end, hub))) for end in others]
+
+
+def _straighten(links: list[Link], outline: Outline, rows: itertools.count[int]) -> None:
+    """Take out the main path, then one side path after another, turning round any that would close a loop."""
+    left, placed = nx.DiGraph(), nx.DiGraph()
+    for link in links:
+        pair = link.tail.owner, link.head.owner
+        if pair[0] == pair[1]:
+            link.order = ""
+        else:
+            left.add_edge(*pair)
+            left.edges[pair].setdefault("links", []).append(link)
+    machines = {
+        name
+        for name, block in outline.members.items()
+        if {"Compressor", "CavitatingPump"} & {*library_classes(block)}
+    }
+    while left.edges:
+        path, row = _next_path(left, placed, machines), next(rows)
+        backwards = path[0] in placed and path[-1] in placed and nx.has_path(placed, path[-1], path[0])
+        for pair in itertools.pairwise(path):
+            for link in left.edges[pair]["links"]:
+                link.order, link.row = "before" if backwards else "after", row
+            left.remove_edge(*pair)
+        nx.add_path(placed, path[::-1] if backwards else path)
+
+
+def _next_path(left: nx.DiGraph, placed: nx.DiGraph, machines: set[str]) -> list[str]:
+    """The best path through blocks that have no place yet: that with the most machines, then the longest."""
+    starts = [name for name in left if left.out_degree(name) and (name in placed or not left.in_degree(name))]
+    if not starts:  # a closed loop, which begins just before a machine
+        edge = max(left.edges, key=lambda edge: edge[1] in machines)
+        starts = [edge[0]]
+    paths = []
+    for start in starts[:_PATHS_TRIED]:
+        onward = nx.DiGraph(edge for edge in left.edges if edge[0] == start or edge[0] not in placed)
+        shortest = nx.single_source_shortest_path(onward, start)
+        ends = [name for name in shortest if not onward.out_degree(name)]
+        for end in ends[-_PATHS_TRIED:]:
+            paths += itertools.islice(
+                nx.shortest_simple_paths(onward, start, end), 1 if placed else _PATHS_TRIED
+            )
+        if not ends:  # it only comes round again, so stop halfway and let the rest run back
+            longest = max(shortest.values(), key=len)
+            joins = [name for name in longest[:-1] if onward.has_edge(longest[-1], name)]
+            turn = (longest.index(joins[0]) + len(longest)) // 2 + 1 if joins else len(longest)
+            paths.append(longest[: max(turn, 2)])
+    return max(paths, key=lambda path: (len(machines.intersection(path)), len(path)))

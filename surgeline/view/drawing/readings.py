@@ -1,0 +1,55 @@
+"""The operating values written beside a block."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ...blocks import Block, Output, State
+from ...errors import Error
+from ...graph.diagram import Diagram
+from ..quantities import Units, library_classes, shown, with_unit
+
+_USUAL = ("p", "T", "mass_flow", "opening", "speed", "y")
+_BY_CLASS = {
+    "Compressor": ("mass_flow", "pressure_ratio", "surge_margin"),
+    "Reservoir": ("p", "T"),
+    "Pipe": ("mass_flow",),
+    "DeadEnd": ("p_end",),
+    "Heater": ("power", "T"),
+    "Cooler": ("duty", "T"),
+    "Constant": (),
+}
+_WORDING = {"opening": "{} open", "surge_margin": "margin {}", "pressure_ratio": "ratio {}"}
+_OBVIOUS = (*_USUAL, "p_end", "power", "duty")
+
+
+def readings(op: Any, path: str, member: Any, units: Units) -> list[str]:
+    """Up to three lines, from an operating point or the end of a run."""
+    if op is None or member is None:
+        return []
+    lines = []
+    for local in _names(member):
+        name = f"{path}.{local}"
+        if local == "T" and not getattr(op.system.fluid_of(path), "thermal", True):
+            continue
+        try:
+            op[name]
+        except (Error, KeyError):
+            continue
+        values, unit = shown(op, name, units)
+        values = values[-1] if hasattr(op, "events") else values
+        if values.size == 1 or local == "mass_flow":  # a pipe's is that at its inlet
+            value = float(values.flat[0])
+            text = with_unit(round(value, 1) if unit == "%" else 0 if abs(value) < 1e-9 else value, unit)
+            lines.append(_WORDING.get(local, "{}" if local in _OBVIOUS else "{1} {0}").format(text, local))
+    return lines[:3]
+
+
+def _names(member: Block | Diagram) -> list[str]:
+    if isinstance(member, Diagram):
+        return [name for name, ports in member.exposed.items() if member.kind(ports[0]) == "output"]
+    for kind in library_classes(member):
+        if kind in _BY_CLASS:
+            return list(_BY_CLASS[kind])
+    usual = [name for name in _USUAL if name in member.fields]
+    return usual or [name for name, field in member.fields.items() if isinstance(field, Output | State)]

@@ -1,0 +1,122 @@
+"""The process symbols. Each is drawn about the origin for flow to the right, with y downwards."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from .. import style
+from ..quantities import library_classes
+from .canvas import Box, Shape, circle, rounded
+
+WHITE, STEEL, SKY, WARM, COLD, SAND = "#ffffff", "#e6eaee", "#d9e8f7", "#fde3cc", "#d6f1f4", "#fdf6e7"
+
+
+@dataclass(frozen=True)
+class Symbol:
+    """`place` is "line" for a part of a pipe run, "hub" for one that is its own junction, "end" for a boundary,
+    "branch" for one that stands on a junction, "drive" for one on a shaft, and "signal".
+
+    `reach` is the distance to its left and right edges, and `top` that to where a wire lands from above.
+    """
+
+    place: str
+    reach: float
+    top: float
+    shapes: tuple[Shape, ...]
+
+
+def _symbol(place: str, reach: float, top: float, *parts: tuple[str, str] | Shape) -> Symbol:
+    shapes = [part if isinstance(part, Shape) else Shape.of(part[0], fill=part[1]) for part in parts]
+    return Symbol(place, reach, top, tuple(shapes))
+
+
+def _stroke(path: str, colour: str = style.INK, width: float = 1.5) -> Shape:
+    return Shape.of(path, stroke=colour, width=width)
+
+
+_BOW_TIE = "M-16 -10 L16 10 L16 -10 L-16 10 Z", WHITE
+_STEM = _stroke("M0 0 L0 -19")
+_ZIGZAG = "M-18 0 L-11 0 L-6 -8 L0 8 L6 -8 L11 0 L18 0"
+_FLANGES = _stroke("M-28 -10 L-28 10 M28 -10 L28 10", width=2.2)
+_TUBE = "M-28 -6 L28 -6 L28 6 L-28 6 Z", STEEL
+_NECK = "M-3 16 L-3 4 L3 4 L3 16 Z", STEEL
+_FLAG = "M-20 -11 L9 -11 L20 0 L9 11 L-20 11 Z"
+_CASING = circle(0, 0, 20), SKY
+
+_SYMBOLS = {
+    "Compressor": _symbol(
+        "line",
+        26,
+        21,
+        ("M-26 -28 L26 -14 L26 14 L-26 28 Z", SKY),
+        _stroke("M-13 -17 L-13 17 M0 -13 L0 13 M13 -10 L13 10", style.BLUE, 1.2),
+    ),
+    "CavitatingPump": _symbol("line", 20, 20, _CASING, ("M-8 -13 L16 0 L-8 13 Z", WHITE)),
+    "Throttle": _symbol("line", 16, 19, _BOW_TIE, _stroke("M0 0 L0 -18 M-8 -18 L8 -18")),
+    "ControlValve": _symbol("line", 16, 28, _BOW_TIE, _STEM, ("M-12 -19 C-10 -31 10 -31 12 -19 Z", SKY)),
+    "BallValve": _symbol(
+        "line",
+        16,
+        31,
+        _BOW_TIE,
+        _STEM,
+        (circle(0, 0, 6), WHITE),
+        ("M-10 -31 L10 -31 L10 -18 L-10 -18 Z", SKY),
+    ),
+    "CheckValve": _symbol(
+        "line", 12, 6, ("M-12 -11 L12 0 L-12 11 Z", WHITE), _stroke("M12 -11 L12 11", width=2.5)
+    ),
+    "Nozzle": _symbol("line", 16, 5, ("M-16 -11 Q-2 -4 6 -4 L16 -6 L16 6 L6 4 Q-2 4 -16 11 Z", STEEL)),
+    "Heater": _symbol("line", 18, 18, (circle(0, 0, 18), WARM), _stroke(_ZIGZAG, style.RED)),
+    "Cooler": _symbol(
+        "line",
+        18,
+        18,
+        (circle(0, 0, 18), COLD),
+        _stroke("M0 -11 L0 11 M-9.5 -5.5 L9.5 5.5 M-9.5 5.5 L9.5 -5.5", style.BLUE),
+    ),
+    "Pipe": _symbol("line", 28, 6, _TUBE, _FLANGES),
+    "Pipeline": _symbol("line", 28, 6, _TUBE, _FLANGES, ("M-1 -11 L6 -11 L1 11 L-6 11 Z", WHITE)),
+    "Duct": _symbol("line", 20, 6, ("M-20 -6 L20 -6 L20 6 L-20 6 Z", STEEL)),
+    "Plenum": _symbol(
+        "hub",
+        32,
+        20,
+        ("M-20 -20 L20 -20 C36 -20 36 20 20 20 L-20 20 C-36 20 -36 -20 -20 -20 Z", STEEL),
+        _stroke("M-20 -20 L-20 20 M20 -20 L20 20", style.MUTED, 0.8),
+    ),
+    "Reservoir": _symbol("end", 20, 11, (_FLAG, STEEL)),
+    "FlowSource": _symbol("end", 16, 16, (circle(0, 0, 16), STEEL), _stroke("M-9 0 L9 0 M3 -6 L9 0 L3 6")),
+    "NonReflectingEnd": _symbol(
+        "end", 16, 6, ("M-20 -6 L20 -6 L14 -2 L22 2 L16 6 L-20 6 L-14 2 L-22 -2 Z", STEEL)
+    ),
+    "DeadEnd": _symbol(
+        "branch", 6, 26, ("M-6 16 L-6 -24 L6 -24 L6 16 Z", STEEL), _stroke("M-11 -24 L11 -24", width=4)
+    ),
+    "Accumulator": _symbol(
+        "branch", 12, 30, _NECK, (rounded(Box(-12, -30, 12, 8), 11), STEEL), _stroke("M-12 -12 Q0 -2 12 -12")
+    ),
+    "HelmholtzResonator": _symbol("branch", 15, 25, _NECK, (circle(0, -10, 15), STEEL)),
+    "SupercavityDamper": _symbol(
+        "branch", 9, 28, ("M-9 16 L-9 -28 L9 -28 L9 16 Z", STEEL), (rounded(Box(-4, -21, 4, 7), 4), WHITE)
+    ),
+    "Rotor": _symbol(
+        "drive",
+        18,
+        18,
+        (circle(0, 0, 18), STEEL),
+        (circle(0, 0, 3), style.INK),
+        _stroke("M-11 0 C-11 -6 -6 -11 0 -11 C6 -11 11 -6 11 1 M7 -3 L11 2 L14 -4", width=1.3),
+    ),
+    "Sum": _symbol(
+        "signal", 12, 12, (circle(0, 0, 12), SAND), _stroke("M4 -5 L-4 -5 L1 0 L-4 5 L4 5", width=1.2)
+    ),
+    "Gain": _symbol("signal", 16, 8, ("M-16 -16 L16 0 L-16 16 Z", SAND)),
+    "Transmitter": _symbol("signal", 14, 14, (circle(0, 0, 14), SAND), _stroke("M-14 0 L14 0", width=1)),
+}
+
+
+def symbol_of(block: Any) -> Symbol | None:
+    """A library block's symbol, which its subclasses share. Other blocks have none, and get a box."""
+    return next((_SYMBOLS[name] for name in library_classes(block) if name in _SYMBOLS), None)
