@@ -11,7 +11,7 @@ from ..blocks import Fluid, Parameter
 from ..blocks.units import to_si
 from ..errors import Error, nearest
 from ..library import TableMap
-from ..library.maps.base import FASTEST_PLAIN_SPEED, read_suction
+from ..library.maps.arguments import FASTEST_PLAIN_SPEED, read_suction
 from .map_curves import Curve, CurveReader, Suction
 from .map_layouts import Series, find_series
 from .map_lines import speed_lines

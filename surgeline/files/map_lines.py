@@ -75,7 +75,9 @@ def _speed_line(lift: Curve, loss: Curve, suction: Suction | None) -> SpeedLine:
     _check_specific_speed(lift, head)
     own_flows = None if np.array_equal(flow, lift.flow) else flow
     try:
-        return SpeedLine(lift.speed, lift.flow, head, efficiency, efficiency_flow=own_flows)
+        return SpeedLine(
+            f"{lift.speed * 30 / np.pi:.15g} rpm", lift.flow, head, efficiency, efficiency_flow=own_flows
+        )
     except Error as problem:
         raise lift.error(str(problem)) from None
 

@@ -10,7 +10,7 @@ from .table_numbers import is_number
 
 _PLAIN = ("-", "\u2013", "1", "fraction", "frac", "ratio", "dimensionless")
 _PERCENT = ("%", "percent", "pct")
-_BRACKETED = re.compile(r"([^(\[{]*)[(\[{](.*)[)\]}]")
+_BRACKETED = re.compile(r"([^(\[{]*(?:\[\d+\](?= \[))? ?)[(\[{](.*)[)\]}]")  # a result's "pipe.p[3] [Pa]" too
 
 
 def split_title(title: str) -> tuple[str, str]:
@@ -50,10 +50,10 @@ def agreed_unit(table: Table, line: int, title: str, stated: str, given: str | N
 def units_row(row: Row, columns: list[int]) -> dict[int, str] | None:
     """The units of these columns, if this row is a row of units."""
     cells = {column: row.cell(column) for column in columns}
-    if any(is_number(cell) and cell != "1" for cell in cells.values()) or set(cells.values()) <= {"1", ""}:
+    if any(is_number(cell) and cell != "1" for cell in cells.values()):
         return None
     found = {column: split_title(cell)[1] if cell[:1] in "([{" else cell for column, cell in cells.items()}
-    return found if found != cells or any(map(is_unit, found.values())) else None
+    return found if found != cells or any(is_unit(cell) for cell in found.values() if cell != "1") else None
 
 
 def _samples(unit: str, si_unit: str) -> list[str] | None:
