@@ -185,6 +185,7 @@ def test_air_and_coolprops_own_names():
         ([92, 8], {}, "give a name"),
         ("air", {"p_max": 150}, "150 bar"),
         ("air", {"T_max": 150}, "150 degC"),
+        ("CH4", {"T_min": "20 K", "T_max": "40 K"}, "no gas of this composition"),
         ("air", {"T_min": 700}, "above 'T_min'"),
     ],
 )

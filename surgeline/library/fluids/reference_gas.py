@@ -45,6 +45,8 @@ class ReferenceGas:
             past = max(past, (_SOFTEST - stiffness) / (before - stiffness))
         for values in (pressures, densities):
             values[-1] -= past * (values[-1] - values[-2])
+        if not pressures[-1] > 0:
+            raise Error(f"CoolProp has no gas of this composition at {T:g} K. Raise T_min and T_max.")
         return pressures, densities
 
     def at(self, density: float, T: float) -> dict[str, float]:
