@@ -136,8 +136,9 @@ class Expression:
                 return functools.partial(self._element, int(index)), [node.value]
             case ast.Call(func=ast.Name(id=name), keywords=[]):
                 return self._function(name, len(node.args)), node.args
+        written = ast.get_source_segment(self._source, node)
         raise self._error(
-            f"holds {ast.get_source_segment(self._source, node)!r:.60}, which is not arithmetic. Use numbers, plain names, "
+            f"holds {written!r:.60}, which is not arithmetic. Use numbers, plain names, "
             "+ - * / ^, comparisons, and, or, not, and functions such as sqrt(u)."
         )
 

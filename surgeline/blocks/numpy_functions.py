@@ -11,9 +11,22 @@ import casadi as ca
 import numpy as np
 
 from . import maths
-from .symbol import Computed, Symbol, Untraceable, choose, column, elements, is_matrix, is_traced, to_sx
+from .symbol import (
+    Computed,
+    Symbol,
+    Untraceable,
+    below,
+    choose,
+    column,
+    elements,
+    is_matrix,
+    is_traced,
+    switches,
+    to_sx,
+)
 
 _REDUCTIONS = {"add": ca.sum1, "maximum": ca.mmax, "minimum": ca.mmin}
+_WITH_A_DOMAIN = {getattr(ca, f"OP_{name}") for name in ("SQRT", "LOG", "POW", "CONSTPOW", "ASIN", "ACOS")}
 
 
 def _join(parts: Any, axis: int = 0) -> Symbol:
@@ -29,9 +42,24 @@ def _clip(a: Any, a_min: Any = None, a_max: Any = None, *, min: Any = None, max:
     return maths.limit(a, -np.inf if low is None else low, np.inf if high is None else high)
 
 
+def _where(condition: Any, yes: Any, no: Any) -> Symbol:
+    chosen, found = choose(condition, yes, no), switches.get()
+    if not found or not _has_a_domain(chosen.sx):
+        return chosen
+    # The solver steps a little past a switch to locate it. A guarded root must not turn NaN there.
+    held, live = [switch.held for switch in found], [switch.live for switch in found]
+    now = ca.substitute_inplace(held, live, [to_sx(condition)], False)[1][0]
+    return choose(below(abs(chosen), np.inf), chosen, choose(now, yes, no))
+
+
+def _has_a_domain(value: ca.SX) -> bool:
+    steps = ca.Function("steps", [], [value], {"allow_free": True})
+    return any(steps.instruction_id(i) in _WITH_A_DOMAIN for i in range(steps.n_instructions()))
+
+
 def _select(condlist: Any, choicelist: Any, default: Any = 0) -> Any:
     for condition, choice in reversed(list(zip(condlist, choicelist, strict=True))):
-        default = choose(condition, choice, default)
+        default = _where(condition, choice, default)
     return default
 
 
@@ -96,7 +124,7 @@ def _variance(x: Symbol, ddof: int = 0) -> Any:
 
 
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
-    "where": choose,
+    "where": _where,
     "clip": _clip,
     "select": _select,
     "interp": _interp,

@@ -10,41 +10,27 @@ import numpy as np
 
 from ..blocks import symbol
 from ..blocks.block import Block, run_equations
-from ..blocks.fields import State
+from ..blocks.fields import Memory, Output, State
 from ..blocks.part import parameters_of, with_values
+from ..blocks.ports import FluidCells, Port
 from ..blocks.record import Record
 from ..blocks.symbol import Symbol, column
 from ..errors import Error
+from .python_call import PythonCall
 
-_TRIAL = {"p": 101325.0, "T": 293.15, "h": 3e5}
+_TRIAL_FLUID = {"p": 101325.0, "T": 293.15, "h": 3e5}
+_TRIAL_SIGNALS = (0.5, 1.0, 300.0, 1e6, 0.0, -0.5)
 
-
-class PythonCall(ca.Callback):
-    """A function of one vector, differentiated by central differences. An exception gives NaN."""
-
-    def __init__(self, path: str, function: Callable[[np.ndarray], np.ndarray], inputs: int, outputs: int) -> None:
-        super().__init__()
-        self.path, self.python, self.sizes = path, function, (inputs, outputs)
-        self.failure: Exception | None = None
-        self.construct("python", {"enable_fd": True, "fd_method": "central"})
-
-    def get_sparsity_in(self, index: int) -> ca.Sparsity:
-        return ca.Sparsity.dense(self.sizes[0])
-
-    def get_sparsity_out(self, index: int) -> ca.Sparsity:
-        return ca.Sparsity.dense(self.sizes[1])
-
-    def eval(self, arguments: list[ca.DM]) -> list[np.ndarray]:
-        try:
-            return [self.python(np.array(arguments[0].nonzeros())).reshape(self.sizes[1])]
-        except Exception as problem:
-            # The solver may only be trying a step that is too long, so let it try a shorter one.
-            self.failure = problem
-            return [np.full(self.sizes[1], np.nan)]
+_Sizes = dict[tuple[str, str], int]  # of each thing that a block says
 
 
 def run_untraced(
-    path: str, block: Block, parameters: dict[str, Any], given: dict[str, Any], fluid: Any, fluid_values: dict[str, Any]
+    path: str,
+    block: Block,
+    parameters: dict[str, Any],
+    given: dict[str, Any],
+    fluid: Any,
+    fluid_values: dict[str, Any],
 ) -> Record:
     """A record whose values are the outputs of one call back into Python."""
     groups = (parameters, given, fluid_values)
@@ -52,38 +38,66 @@ def run_untraced(
     ends = np.cumsum(sizes)[:-1]
 
     def run(numbers: np.ndarray) -> Record:
-        parts = iter(float(part[0]) if len(part) == 1 else part for part in np.split(numbers, ends))
+        parts = iter(float(part[0]) if len(part) == 1 else part.copy() for part in np.split(numbers, ends))
         own, inputs, of_fluid = ({name: next(parts) for name in group} for group in groups)
         token = symbol.switches.set(None)
         try:
-            return run_equations(block, own, inputs, fluid and with_values(fluid, of_fluid))
+            record = run_equations(block, own, inputs, fluid and with_values(fluid, of_fluid))
         finally:
             symbol.switches.reset(token)
+        if record.jumps or record.lags:
+            raise Error(
+                "with traced = False it cannot use every, when or delayed. Put those in another block."
+            )
+        return record
 
-    trial = run(np.concatenate([np.broadcast_to(v, n) for v, n in zip(_trial(block, given, fluid), sizes, strict=True)]))
-    if trial.jumps or trial.lags:
-        raise Error("a block with traced = False cannot use every, when or delayed. Put those in another block.")
-    keys = list(trial.said)
+    def trial(signal: float) -> Record:
+        values = zip(_trial_values(block, given, fluid, signal), sizes, strict=True)
+        return run(np.concatenate([np.broadcast_to(value, size) for value, size in values]))
 
-    def evaluate(numbers: np.ndarray) -> np.ndarray:
-        said = run(numbers).said
-        return np.concatenate([np.ravel(said[key]) for key in keys], dtype=float)
-
-    offsets = np.cumsum([0, *(np.size(trial.said[key]) for key in keys)]).tolist()
-    call = PythonCall(path, evaluate, sum(sizes), offsets[-1])
+    expected = _what_it_says(block, given, trial)
+    offsets = np.cumsum([0, *expected.values()]).tolist()
+    call = PythonCall(path, lambda numbers: _as_vector(run(numbers), expected), sum(sizes), offsets[-1])
     results = call(column(value for group in groups for value in group.values()))
-    said = dict(zip(keys, map(Symbol, ca.vertsplit(results, offsets)), strict=True))
+    said = dict(zip(expected, map(Symbol, ca.vertsplit(results, offsets)), strict=True))
     return Record(given, said, python=call)
 
 
-def _trial(block: Block, given: dict[str, Any], fluid: Any) -> list[Any]:
-    """Harmless numbers for a first call, which shows what the block assigns."""
+def _what_it_says(block: Block, given: dict[str, Any], trial: Callable[[float], Record]) -> _Sizes:
+    """Found by a call with made-up signals. If it takes none of them, its outputs are taken to be scalars."""
+    for signal in _TRIAL_SIGNALS:
+        try:
+            with np.errstate(all="ignore"):
+                return {key: np.size(value) for key, value in trial(signal).said.items()}
+        except (ArithmeticError, ValueError, RuntimeError, AssertionError) as problem:
+            refusal = problem
+    if any(isinstance(field, Port | FluidCells) for field in block.fields.values()):
+        raise refusal
+    return {
+        ("output" if isinstance(field, Output) else "rate", name): np.size(given.get(name))
+        for name, field in block.fields.items()
+        if isinstance(field, Output | State) and not isinstance(field, Memory)
+    }
+
+
+def _trial_values(block: Block, given: dict[str, Any], fluid: Any, signal: float) -> list[Any]:
     values = [value for _, _, value in parameters_of(block)]
     for name in given:
         declared, value = block.fields.get(name), vars(block).get(name)
         if not isinstance(value, float | np.ndarray):
-            value = _TRIAL.get(name.partition(".")[2], 0.5)
+            value = _TRIAL_FLUID.get(name.partition(".")[2], signal)
             if isinstance(declared, State) and np.any(declared.initial):
-                value = declared.initial
+                value = declared.convert(declared.initial)
         values.append(value)
     return values + [value for _, _, value in parameters_of(fluid)] if fluid else values
+
+
+def _as_vector(record: Record, expected: _Sizes) -> np.ndarray:
+    for what, name in record.said.keys() ^ expected.keys():
+        raise Error(f"it gives the {what} '{name}' on some calls only. Give it on every call.")
+    for (what, name), size in expected.items():
+        if (found := np.size(record.said[what, name])) != size:
+            raise Error(
+                f"its {what} '{name}' has {found} elements, but had {size} at assembly. Keep one size."
+            )
+    return np.concatenate([np.ravel(record.said[key]) for key in expected], dtype=float)

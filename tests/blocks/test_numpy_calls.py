@@ -46,8 +46,8 @@ def accumulated(v):
     return total
 
 
-CALLS = {name: lambda a, b, v, w, f=getattr(np, name): f(v) for name in ONE_ARGUMENT.split()}
-CALLS |= {name: lambda a, b, v, w, f=getattr(np, name): f(v, w + 0.25) for name in TWO_ARGUMENTS.split()}
+CALLS = {name: lambda a, b, v, w, f=name: getattr(np, f)(v) for name in ONE_ARGUMENT.split()}
+CALLS |= {name: lambda a, b, v, w, f=name: getattr(np, f)(v, w + 0.25) for name in TWO_ARGUMENTS.split()}
 CALLS |= {
     "operators": lambda a, b, v, w: [a + 1, 2 - a, a * b, 3 / (abs(b) + 1), a**2, 2**a, -a, +b, a // 0.75],
     "remainders": lambda a, b, v, w: [a % 0.75, a % -0.75, np.fmod(a, 0.75), *divmod(b, 0.5)],

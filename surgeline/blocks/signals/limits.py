@@ -57,7 +57,7 @@ class Quantizer(Block):
 
 
 class RateLimiter(Scannable):
-    """y follows u, rising by at most `rising` a second and falling by at most `falling` (by default the same).
+    """y follows u, by at most `rising` a second upwards and `falling` (by default the same) downwards.
 
     With a `period` it is exact: each scan moves y to u, or as far as the limits allow. Without one,
     dy/dt = (u − y)/time_constant within the limits, so y trails a slow input by that time, 1 ms by default.

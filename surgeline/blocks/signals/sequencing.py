@@ -1,4 +1,4 @@
-"""Logic with memory. Each block logs its events, unless it has a `period`. None has gain in a linear model."""
+"""Logic with memory. Each block logs its events, unless it has a `period`, and has no linear gain."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""Signals that depend on time alone. Trim and linear models take their value at the operating point's time."""
+"""Signals that depend on time alone. Trim and linear models take their value at t = 0."""
 
 from __future__ import annotations
 
@@ -99,7 +99,7 @@ class Sine(Block):
 
 
 class Chirp(Block):
-    """A sine whose frequency (Hz) moves linearly from the first to the last in `duration`, and stays there."""
+    """A sine whose frequency (Hz) moves linearly from the first to the last in `duration`, then stays."""
 
     first_frequency = Parameter("Hz", at_least=0)
     last_frequency = Parameter("Hz", at_least=0)

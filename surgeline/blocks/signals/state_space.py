@@ -37,7 +37,7 @@ class _Matrices(Block):
 
 
 class StateSpace(_Matrices):
-    """dx/dt = A·x + B·u and y = C·x + D·u, from x = initial. With several inputs or outputs, u or y is a vector."""
+    """dx/dt = A·x + B·u and y = C·x + D·u, from x = initial. Several inputs or outputs make a vector."""
 
     def layout(self) -> dict[str, Any]:
         self._check_shapes()
