@@ -44,7 +44,7 @@ class Chart:
             set_label(title if unit == "1" else f"{title} ({display(unit, units)})")
 
     def draw_lines(self, reaching: Any = 0.0) -> None:
-        """Each speed line, dashed where it is extended: into reverse flow, and out to the flows `reaching`."""
+        """Each speed line, dashed where it is extended: into reverse flow, and to the flows `reaching`."""
         reach = np.divide(reaching, self.suction.density if self.axes[0] == "mass_flow" else 1)
         for speed in self._speeds:
             choke = self.map.choke_flow(self.suction, speed)
@@ -79,9 +79,9 @@ class Chart:
                 flow = (1 + more) * self.map.surge_flow(self.suction, None)
                 self.ax.axvline(self._shown_as(0, self._points(flow, None)[0]), color=color, label=label)
                 continue
-            for ends, dashes in ((slowest, fastest), "-"), ((0, slowest), ":"):
-                speeds = np.linspace(*ends, 60)
-                if ends[0] < ends[1]:
+            for low, high, dashes in (slowest, fastest, "-"), (0, slowest, ":"):
+                if low < high:
+                    speeds = np.linspace(low, high, 60)
                     points = self._points((1 + more) * self.map.surge_flow(self.suction, speeds), speeds)
                     self._plot(*points, label, color=color, linewidth=1.8, linestyle=dashes)
 

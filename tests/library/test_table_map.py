@@ -141,6 +141,11 @@ def test_equal_mach_numbers_give_similar_points():
     assert point.efficiency == pytest.approx(line.efficiency)
 
 
+def test_a_line_that_starts_left_of_its_peak_is_warned_of():
+    with pytest.warns(sl.ModelWarning, match="peak at 2"):
+        SpeedLine(100, [1, 2, 3], [45, 50, 40])
+
+
 def test_a_pump_curve_from_shut_off():
     flow = np.linspace(0, 0.1, 11)
     table = TableMap([SpeedLine("2900 rpm", flow, 500 - 3e4 * (flow - 0.02) ** 2, 0.7)])

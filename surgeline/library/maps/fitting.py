@@ -100,7 +100,7 @@ def _search(columns: np.ndarray, values: np.ndarray, folds: np.ndarray, most: in
     table = np.column_stack([columns, values - values.mean()])
     table /= np.linalg.norm(table, axis=0)
     # Each fold shrinks to a small triangle, so a trial costs the same however many points there are.
-    tests = [np.linalg.qr(table[folds == fold], mode="r") for fold in range(_FOLDS)]
+    tests: list[Any] = [np.linalg.qr(table[folds == fold], mode="r") for fold in range(_FOLDS)]
     grams = np.array([table.T @ table - test.T @ test for test in tests])
 
     def decode(genes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

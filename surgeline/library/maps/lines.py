@@ -8,7 +8,7 @@ import numpy as np
 
 from ...blocks import Parameter, Setting
 from ...blocks.part import Part
-from ...errors import Error
+from ...errors import Error, warn
 from .arguments import FASTEST_PLAIN_SPEED
 
 
@@ -36,8 +36,15 @@ class SpeedLine(Part):
     def validate(self) -> None:
         self.head_points = self._sorted(self.flow, self.head, "head")
         self.efficiency_points = None
-        if self.head_points[1][0] <= 0:
+        flow, head = self.head_points
+        if head[0] <= 0:
             raise Error(f"{self._where} the head at the lowest flow must be above zero.")
+        if flow[0] > 0 and head.max() > 1.01 * head[0]:
+            warn(
+                f"On the line {self._where}, the head rises from the first point, at {flow[0]:.4g} m^3/s, to "
+                f"a peak at {flow[head.argmax()]:.4g}. Margins count from the first point, but a plant can "
+                "surge anywhere left of the peak. Start the line at its surge point, or at zero flow."
+            )
         if self.efficiency is None:
             return
         if self.efficiency.size and (self.efficiency.min() < 0 or not 0.05 < self.efficiency.max() <= 1):

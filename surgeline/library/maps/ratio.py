@@ -14,6 +14,7 @@ from ...errors import Error
 from .arguments import FASTEST_PLAIN_SPEED, read_suction
 from .base import Performance
 from .extension import LEAST_EFFICIENCY, ExtendedMap, Span, within
+from .rise import real_roots
 from .surface import AcrossSpeeds
 
 HIGHEST_POWER = 12
@@ -66,7 +67,8 @@ class ReducedMap(ExtendedMap):
 
     def ratio(self, X: Any, Y: Any) -> Any:
         """The bare polynomial, with no extension."""
-        return polynomials.polyval2d(*np.broadcast_arrays(X, Y), self._table)
+        X, Y = np.broadcast_arrays(X, Y)
+        return polynomials.polyval2d(X, Y, self._table)
 
     def similar_speed(self, suction: FluidState, speed: Any) -> Any:
         return speed * np.sqrt(self._zRT * suction.density / np.maximum(suction.p, 1.0))
@@ -122,7 +124,7 @@ class ReducedMap(ExtendedMap):
         line = Polynomial(polynomials.polyval(Y, self._table.T))
         surge = first
         if self.reaches_shutoff:
-            turns = [X.real for X in line.deriv().roots() if X.imag == 0 and X.real < choke]
+            turns = [X for X in real_roots(line.deriv()) if X < choke]
             peaks = [X for X in turns if self._flow_at(X) > 0 and line.deriv(2)(X) < 0]
             low, high = self.flow_range
             surge = max(peaks, key=line, default=low / (low - high))

@@ -25,14 +25,14 @@ class _RiseMap(CompressorMap):
         self.needs_speed = self.speed is not None
         self.speeds = (self.speed,) if self.needs_speed else ()
         curve = Polynomial(self.coefficients)
-        peaks = [flow for flow in _positive_roots(curve.deriv()) if curve.deriv(2)(flow) < 0]
+        peaks = [flow for flow in real_roots(curve.deriv()) if flow > 0 and curve.deriv(2)(flow) < 0]
         self._peak = max(peaks, key=curve, default=0.0)
-        ends = [flow for flow in _positive_roots(curve) if flow > self._peak]
+        ends = [flow for flow in real_roots(curve) if flow > self._peak]
         self._end = min(ends, default=2 * self._peak or 1.0)
         self._resistance = abs(curve(self._peak)) / self._end**2
         # A real machine resists a large flow of either sign, but a polynomial may end up driving it.
         slope = curve.trim().deriv()
-        turns = [root.real for root in slope.roots() if root.imag == 0]
+        turns = real_roots(slope)
         self._runaway = {}
         if slope.coef[-1] * (-1) ** slope.degree() > 0:
             self._runaway[-1] = min([0.0, *turns])
@@ -84,8 +84,8 @@ class _RiseMap(CompressorMap):
         return design_flow / suction.density * (speed / self.speed if self.needs_speed else 1)
 
 
-def _positive_roots(curve: Polynomial) -> list[float]:
-    return [float(root.real) for root in curve.trim().roots() if root.real > 0 and root.imag == 0]
+def real_roots(curve: Any) -> list[float]:
+    return [float(root.real) for root in curve.trim().roots() if root.imag == 0]
 
 
 def _design_speed() -> Parameter:
