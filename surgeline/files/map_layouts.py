@@ -36,6 +36,13 @@ def find_series(table: Table, chosen: Mapping[str, str]) -> list[Series]:
     starts = _header_positions(table, chosen)
     if not starts:
         return [_bare_pairs(table, chosen)]
+    stray = [
+        row for row in table.rows[: starts[0]] if all(map(is_number, filter(None, row.cells))) and row.cell(1)
+    ]
+    if len(stray) > 1:
+        raise table.error(
+            stray[0].line, "these numbers stand above the first header. Give them one, or start them with #."
+        )
     found = []
     for start, end in itertools.pairwise([*starts, len(table.rows)]):
         above = table.rows[start - 1] if start else Row(0, [])

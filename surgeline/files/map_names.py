@@ -50,7 +50,7 @@ _FLOW_WORDS = {
     "rate",
 }
 _WORD = re.compile(r"[A-Z]?[a-z]+\d*|[A-Z]+(?![a-z])\d*|[^\W_]+")
-_LABEL = re.compile(r"(\D*?)(\d(?:[\d.,']| (?=\d{3}))*(?<=\d))(.*)")
+_LABEL = re.compile(r"(\D*?)(\d(?:[\d.,']| (?=\d{3}))*(?<=\d)(?:[eE][-+]?\d+)?)(.*)")
 
 
 class Title(NamedTuple):

@@ -1,9 +1,10 @@
 """Opens and saves models and results."""
 
+import re
 import warnings
 from typing import Any
 
-from ..errors import Error
+from ..errors import Error, warn
 from ..graph.diagram import Diagram
 from .model_reading import read_model
 from .model_writing import write_model
@@ -17,7 +18,10 @@ def load(path: PathLike, *, encoding: str | None = None) -> Any:
     `encoding` names a code page, where the file is neither Unicode nor Windows-1252.
     """
     file = as_path(path)
-    return read_model(read_text(file, MOST_BYTES, encoding), file)
+    text = read_text(file, MOST_BYTES, encoding)
+    if encoding is None and (garbled := re.search("[À-ÿ]{3,20}", text)):
+        warn(f"{file} holds '{garbled[0]}', which looks like text in another code page. Save it as UTF-8.")
+    return read_model(text, file)
 
 
 def save(model: Any, path: PathLike) -> None:

@@ -1,15 +1,14 @@
 """Reads a signal against time, such as a valve's opening from a plant historian."""
 
-import datetime
 import re
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
 from ..blocks import Profile
 from ..blocks.units import convert
 from ..errors import Error, listed, nearest
+from .clock_times import elapsed, is_clock_time
 from .table import Row, Table, read_table
 from .table_body import body_rows, refuse_split_numbers
 from .table_numbers import Column, is_number, read_numbers
@@ -19,7 +18,6 @@ from .text import PathLike, as_path
 _TIME_NAME = re.compile(r"(?:elapsed[ _])?(?:t|time|times|time[ _]?stamp|date[ _/]?time)", re.I)
 _UNITS_AS_NAMES = ("seconds", "minutes", "hours")
 _SUFFIX = re.compile(r"(.+?)[ _/]+(?:in )?([^ _]+)")
-_STAMP = re.compile(r"\d{4}-\d\d-\d\d|\d+:\d\d:\d\d")
 
 
 def read_profile(
@@ -34,7 +32,7 @@ def read_profile(
     """Read one column of a CSV, TSV or xlsx file against its column of times.
 
     `column` is its header, needed where there are several. `units` is its unit, or a dict with "time" and
-    "value", for those that the file does not state; numbers with no unit anywhere are SI. ISO dates and
+    "value", for those that the file does not state; numbers with no unit anywhere are SI. Dates and
     clock times count from the first row. The other options are those of `read_map`.
     """
     given = {"value": units} if isinstance(units, str) else {} if units is None else units
@@ -60,12 +58,18 @@ def read_profile(
     times, values = (
         Column(header.cells[c], lines, [row.cell(c) for row in rows], stated[c]) for c in (time, value)
     )
-    if _STAMP.match(times.cells[0]):
+    if is_clock_time(times.cells[0]):
         read_numbers(table, [values], decimal)
-        seconds = _elapsed(table, times)
+        seconds = elapsed(table, times)
     else:
         read_numbers(table, [times, values], decimal)
         seconds = _in_si(table, header, times, given.get("time"), "s")
+        if seconds[0] > (1e8 if times.unit or "time" in given else 1e4):
+            raise table.error(
+                lines[0],
+                f"the first time, {times.cells[0]}, looks like a date held as a number. Count from the start "
+                "of the run, with a unit in the header, or write dates as 2025-01-31 14:05:00.",
+            )
     for i in np.flatnonzero(np.diff(seconds) < 0)[:1]:
         raise table.error(
             lines[i + 1],
@@ -135,25 +139,6 @@ def _columns(table: Table, header: Row, rows: list[Row], wanted: str | None) -> 
             header.line, f"choose one of the columns {listed(names)}, as in column='{names[0]}'."
         )
     return time, fitting[0]
-
-
-def _elapsed(table: Table, column: Column) -> np.ndarray:
-    """Seconds since the first row, from dates and times or from hours:minutes:seconds."""
-    seconds = []
-    for line, cell in zip(column.lines, column.cells, strict=True):
-        try:
-            seconds.append((_moment(cell) - _moment(column.cells[0])).total_seconds())
-        except (ValueError, TypeError, AttributeError, OverflowError):
-            raise table.error(
-                line, f"'{cell:.40}' is not a time like the first. Write all as 2025-01-31 14:05:00."
-            ) from None
-    return np.array(seconds)
-
-
-def _moment(cell: str) -> Any:
-    if clock := re.fullmatch(r"(\d{1,6}):([0-5]\d):([0-5]\d(?:\.\d+)?)", cell):
-        return datetime.timedelta(hours=int(clock[1]), minutes=int(clock[2]), seconds=float(clock[3]))
-    return datetime.datetime.fromisoformat(cell)
 
 
 def _in_si(table: Table, header: Row, column: Column, given: str | None, si_unit: str) -> np.ndarray:

@@ -22,7 +22,7 @@ def split_title(title: str) -> tuple[str, str]:
 
 def spelled(unit: str) -> str:
     """The unit, with one spelling for a pure number ("1") and one for a percentage ("%")."""
-    unit = unit.strip()
+    unit = re.sub("^[Kk] (?=Pa|J|W)", "k", unit.strip())  # not kelvin times pascal
     return "1" if unit.lower() in _PLAIN else "%" if unit.lower() in _PERCENT else unit
 
 
@@ -50,7 +50,9 @@ def agreed_unit(table: Table, line: int, title: str, stated: str, given: str | N
 def units_row(row: Row, columns: list[int]) -> dict[int, str] | None:
     """The units of these columns, if this row is a row of units."""
     cells = {column: row.cell(column) for column in columns}
-    if any(is_number(cell) and cell != "1" for cell in cells.values()):
+    if any(
+        (is_number(cell) or cell[:1].isdigit()) and not re.match(r"1(/\D|$)", cell) for cell in cells.values()
+    ):
         return None
     found = {column: split_title(cell)[1] if cell[:1] in "([{" else cell for column, cell in cells.items()}
     return found if found != cells or any(is_unit(cell) for cell in found.values() if cell != "1") else None

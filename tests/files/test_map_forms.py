@@ -1,7 +1,9 @@
 """One small map, in every layout and as people save it."""
 
+import os
 import random
 import re
+import time
 import warnings
 import zipfile
 
@@ -234,8 +236,9 @@ def test_a_mistake_is_named_with_its_line(save, old, new, message):
         (engauge(1).replace("10000", "9000"), "given twice"),
         (engauge(1).replace("x,10000", "next curve"), "line 6: 'next curve' stands among the points"),
         (side_by_side(1).replace("N=10000", "Dataset 1"), "has no speed"),
+        (engauge(1).replace("9000", "n/a"), "line 2: these numbers stand above the first header"),
     ],
-    ids=["unnamed", "twice", "no header", "default name"],
+    ids=["unnamed", "twice", "no header", "default name", "first header spoilt"],
 )
 def test_curves_are_never_merged_or_given_a_made_up_speed(save, text, message):
     with pytest.raises(sl.Error, match=message):
@@ -291,6 +294,7 @@ def test_limits(save, workbook, tmp_path):
 
 
 def test_any_mutation_gives_a_map_or_an_error(tmp_path, workbook):
+    """Set SURGELINE_FUZZ_SECONDS to go on for longer."""
     chance = random.Random(4)
     gas = sl.library.IdealGas("20 g/mol", 1.3)
     by_power = CLEAN.replace("Efficiency", "Power (MW)").replace("Head (kJ/kg)", "P2 (bar)")
@@ -304,8 +308,9 @@ def test_any_mutation_gives_a_map_or_an_error(tmp_path, workbook):
         b"x,1\n",
         b"",
     ]
-    maps = 0
-    for _ in range(1000):
+    end, tried, maps = time.process_time() + float(os.environ.get("SURGELINE_FUZZ_SECONDS", 0)), 0, 0
+    while tried < 1000 or time.process_time() < end:
+        tried += 1
         data = bytearray(chance.choice(samples))
         for _ in range(chance.randint(1, 3)):
             at = chance.randrange(len(data) + 1)
@@ -321,4 +326,4 @@ def test_any_mutation_gives_a_map_or_an_error(tmp_path, workbook):
         else:
             maps += 1
             assert all(np.isfinite(line.head).all() and line.efficiency.max() <= 1 for line in found.lines)
-    assert 50 < maps < 950
+    assert 0.05 < maps / tried < 0.95

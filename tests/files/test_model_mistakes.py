@@ -52,6 +52,12 @@ def test_encodings_and_line_ends(load, encoding, line_end):
     assert_is_the_model(load(TEXT.replace("\n", line_end), encoding))
 
 
+def test_another_code_page_is_warned_of(load, tmp_path):
+    with pytest.warns(sl.ModelWarning, match="another code page"):
+        load(TEXT.replace("A compressor", "Нагнітач"), "cp1251")
+    assert sl.load(tmp_path / "model.toml", encoding="cp1251").settings["title"].startswith("Нагнітач")
+
+
 def test_dotted_names_need_no_quotes_and_paths_may_be_windows_ones(load):
     text = TEXT.replace('"compressor.volume_flow"', "compressor.volume_flow")
     assert_is_the_model(load(text.replace('"map.csv"', r"'.\map.csv'")))

@@ -17,6 +17,9 @@ FORMS = [
     "p (kPa),time_ms,remarks\n100,0,start\n150,30000,\n125,90000,end\n",
     "Zeit (s);Druck (barg)\n0;-0,01325\n30;0,48675\n90;0,23675\n",
     "timestamp;p (bar)\n2025-01-31 23:59:00;1\n2025-01-31 23:59:30;1,5\n2025-02-01 00:00:30;1,25\n",
+    "time,p (bar)\n31/01/2025 23:59,1\n31/01/2025 23:59:30,1.5\n01/02/2025 00:00:30,1.25\n",
+    "time,p (bar)\n1/2/2025 11:59:00 AM,1\n1/2/2025 11:59:30 AM,1.5\n1/2/2025 12:00:30 PM,1.25\n",
+    "Zeit;p (K Pa)\n01.02.2025 23:59:00,5;100\n01.02.2025 23:59:30,5;150\n02.02.2025 00:00:30,5;125\n",
     "time,p (bar)\n8:00:00,1\n8:00:30,1.5\n8:01:30,1.25\n",
 ]
 
@@ -67,7 +70,11 @@ def test_one_of_several_columns_with_units_from_the_argument(read):
         ("t,a\n0,1\n1,\n2,1\n", {}, "line 3: the empty cell"),
         ("t;a\n0;1,250\n", {}, "line 2: '1,250' is ambiguous"),
         ("t,a\n0,1,5\n", {}, "line 2: this row has more values"),
-        ("t,a\n01/02/2025 10:00,1\n", {}, "line 2: '01/02/2025 10:00'"),
+        ("t,a\n01/02/2025 23:00,1\n02/02/2025 1:00,1\n", {}, "line 3: .*day or the month first"),
+        ("t,a\n31 Jan 2025 10:00,1\n", {}, "line 2: '31 Jan 2025 10:00' cannot be read as a time"),
+        ("t,a\n2025-01-31 10:00,n/a\n2025-01-31 10:01,1\n", {}, "line 2: 'n/a'"),
+        ("t,a\n45688.9993,1\n45688.9997,2\n", {}, "line 2: .*date held as a number"),
+        ("t (s),a\n1738367940,1\n", {}, "line 2: .*date held as a number"),
         ("t,a (bar)\n0,1\n", {"units": "psi"}, "in bar, but `units` says psi"),
         ("t (kg),a\n0,1\n", {}, "Expected a time"),
     ],
