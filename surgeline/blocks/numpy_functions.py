@@ -11,6 +11,7 @@ import casadi as ca
 import numpy as np
 
 from . import maths
+from .substitution import in_sequence
 from .symbol import (
     Computed,
     Symbol,
@@ -47,8 +48,8 @@ def _where(condition: Any, yes: Any, no: Any) -> Symbol:
     if not found or not _has_a_domain(chosen.sx):
         return chosen
     # The solver steps a little past a switch to locate it. A guarded root must not turn NaN there.
-    held, live = [switch.held for switch in found], [switch.live for switch in found]
-    now = ca.substitute_inplace(held, live, [to_sx(condition)], False)[1][0]
+    held, live = column(switch.held for switch in found), column(switch.live for switch in found)
+    now = ca.substitute(to_sx(condition), held, in_sequence(held, live))
     return choose(below(abs(chosen), np.inf), chosen, choose(now, yes, no))
 
 

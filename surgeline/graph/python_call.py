@@ -33,7 +33,7 @@ class _Callback(ca.Callback):
 
 
 class PythonCall(_Callback):
-    """An exception gives NaN, since the solver may only be trying too long a step, and is kept in `failure`."""
+    """An exception is kept in `failure`, and gives NaN: the solver may only be trying too long a step."""
 
     def __init__(
         self, path: str, function: Callable[[np.ndarray], np.ndarray], inputs: int, outputs: int

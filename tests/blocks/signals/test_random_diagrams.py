@@ -31,7 +31,7 @@ def random_block(random):
 
 
 def random_diagram(random):
-    """Blocks that each take a signed sum of others, so that algebraic loops abound, and python-control's model."""
+    """Blocks that each take a signed sum of others, often in algebraic loops, and python-control's model."""
     count = random.integers(2, 7)
     members, systems = zip(*(random_block(random) for _ in range(count)), strict=True)
     wiring = random.choice([-1, 0, 0, 1], (count, count))
