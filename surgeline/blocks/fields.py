@@ -11,7 +11,16 @@ import numpy as np
 from ..errors import Error, nearest
 from . import units
 
-REQUIRED: Any = type("Required", (), {"__repr__": lambda self: "required"})()
+
+class _Required:
+    def __repr__(self) -> str:
+        return "required"
+
+    def __reduce__(self) -> str:
+        return "REQUIRED"
+
+
+REQUIRED: Any = _Required()
 
 
 class Field:
@@ -143,14 +152,22 @@ class State(Quantity):
     """A value with memory, whose derivative the equations assign to `self.rate.<name>`.
 
     It starts at the constructor's value, else at `self.start.<name>` if the equations assign that, else at
-    `initial`. `scale` is its typical size, which sets the solver's tolerance; `size` makes it a vector.
+    `initial`. `scale` is its typical size, which sets the solver's tolerance; `size` makes it a vector,
+    and `like` makes it as wide as the input of that name.
     """
 
     def __init__(
-        self, unit: str = "", initial: Any = 0.0, *, scale: Any = None, size: int = 1, **options: Any
+        self,
+        unit: str = "",
+        initial: Any = 0.0,
+        *,
+        scale: Any = None,
+        size: int = 1,
+        like: str | None = None,
+        **options: Any,
     ) -> None:
         super().__init__(unit, None, vector=True, **options)
-        self.initial, self.scale = initial, scale
+        self.initial, self.scale, self.like = initial, scale, like
         self.size = max(size, int(np.size(initial))) if size else 0
 
 

@@ -60,9 +60,10 @@ class Part:
 
     def replace(self, **changes: Any) -> Self:
         """A copy with some arguments changed."""
-        copy = object.__new__(type(self))
-        Part.__init__(copy, **(self.arguments | changes))
-        return copy
+        return _rebuilt(type(self), self.arguments | changes)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _rebuilt, (type(self), self.arguments)
 
     def _read(self, fields: Mapping[str, Field]) -> None:
         kind = type(self).__name__
@@ -95,6 +96,12 @@ class Part:
         return f"{type(self).__name__}({arguments})"
 
 
+def _rebuilt(kind: type[Part], arguments: dict[str, Any]) -> Any:
+    part = object.__new__(kind)
+    Part.__init__(part, **arguments)
+    return part
+
+
 def parameters_of(part: Part, prefix: str = "") -> Iterator[tuple[str, Parameter, Any]]:
     """Name, field and value of each parameter that is set, those of inner parts included."""
     for name, field in part.fields.items():
@@ -125,6 +132,10 @@ def _signature(fields: Mapping[str, Field]) -> inspect.Signature:
     arguments = []
     for name, field in sorted(fields.items(), key=lambda item: not item[1].positional):
         if field.is_argument:
-            kind = inspect.Parameter.POSITIONAL_OR_KEYWORD if field.positional else inspect.Parameter.KEYWORD_ONLY
+            kind = (
+                inspect.Parameter.POSITIONAL_OR_KEYWORD
+                if field.positional
+                else inspect.Parameter.KEYWORD_ONLY
+            )
             arguments.append(inspect.Parameter(name, kind, default=field.default))
     return inspect.Signature(arguments)

@@ -43,10 +43,11 @@ class PortValue(Quantity):
 class InertialFlow(Quantity):
     """The mass flow from the first port to the second, which has inertia. See `Block.momentum`.
 
-    It is a state unless the flows that meet it, with no storage between, already determine it.
+    It is a state unless the flows that meet it, with no storage between, already determine it. An end that
+    is None lies inside the block and counts as zero pressure, so its real pressure goes into the `rise`.
     """
 
-    def __init__(self, inlet: str = "inlet", outlet: str = "outlet") -> None:
+    def __init__(self, inlet: str | None = "inlet", outlet: str | None = "outlet") -> None:
         super().__init__("kg/s", None)
         self.inlet, self.outlet = inlet, outlet
 
@@ -115,12 +116,20 @@ class FluidEnd(_Contents):
         if h is not None:
             self._say(outflow_h=h)
 
-    def store(self, volume: Any, *, heat: Any = 0.0, compliance: Any = 0.0, cell_inertance: Any = 0.0) -> None:
+    def store(
+        self, volume: Any, *, heat: Any = 0.0, compliance: Any = 0.0, cell_inertance: Any = 0.0
+    ) -> None:
         """Add a well-mixed volume to the junction, with `heat` flowing in (W) and dV/dp = `compliance`.
 
         A pipe gives its `cell_inertance`, so that a neighbour can tell the grid from a real vessel.
         """
         self._say(volume=volume, heat=heat, compliance=compliance, cell_inertance=cell_inertance)
+
+    def suggest(self, p: Any = None, T: Any = None) -> None:
+        """Say where nearby fluid should start, if no block gives a firmer value."""
+        self._say(
+            **{name: value for name, value in (("suggest_p", p), ("suggest_T", T)) if value is not None}
+        )
 
     def hold(self, p: Any, T: Any = 293.15) -> Any:
         """Fix the junction's pressure and temperature. Returns the mass flow into the block."""

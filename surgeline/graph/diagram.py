@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import copy
 import itertools
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 from ..blocks.block import Block
 from ..blocks.fields import REQUIRED, Input, Output, Parameter, State
@@ -26,6 +27,13 @@ class Diagram:
     A subsystem without a `fluid` of its own uses its parent's.
     """
 
+    origin: tuple[Any, tuple[Any, ...], dict[str, Any]]  # what made it, from which arguments: for model files
+
+    def __new__(cls, *args: Any, **kwargs: Any) -> Self:
+        diagram = super().__new__(cls)
+        diagram.origin = cls, args, kwargs
+        return diagram
+
     def __init__(self, name: str = "diagram", fluid: Fluid | None = None) -> None:
         self.name = name
         self.fluid = fluid
@@ -35,6 +43,8 @@ class Diagram:
         self.parameters: dict[str, tuple[Parameter, Any]] = {}  # the field, and the value as written
         self.bindings: dict[str, str] = {}
         self.params: dict[str, dict[str, Any]] = {}  # what `add` changed in each subsystem
+        self.settings: dict[str, Any] = {}  # a model file's tables about running it
+        self._assembled: tuple[Any, Any] | None = None  # the revision, and its system
         self._sources: dict[str, str] = {}
         self._edit = next(_edits)
 
@@ -178,7 +188,22 @@ class Diagram:
         for name, value in vars(self).items():
             vars(twin)[name] = value.copy() if isinstance(value, dict | list) else value
         twin.blocks = {name: b.copy() if isinstance(b, Diagram) else b for name, b in self.blocks.items()}
+        twin.settings = copy.deepcopy(self.settings)
         return twin
+
+    def draw(self, path: Any = None, **options: Any) -> Any:
+        """A process sketch, written to `path` as SVG or PNG if that is given. See `view.drawing.draw`."""
+        from ..view.drawing import draw
+
+        return draw(self, path, **options)
+
+    def _repr_svg_(self) -> str | None:
+        from ..view.drawing import notebook_svg
+
+        return notebook_svg(self)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_assembled": None}
 
     def __repr__(self) -> str:
         return f"<Diagram '{self.name}': {listed(self.blocks, 20) or 'empty'}>"
@@ -189,7 +214,9 @@ class Diagram:
         return self._edit, self.name, self.fluid, len(self.connections), *inner
 
     def _contains(self, other: Diagram) -> bool:
-        return self is other or any(isinstance(b, Diagram) and b._contains(other) for b in self.blocks.values())
+        return self is other or any(
+            isinstance(b, Diagram) and b._contains(other) for b in self.blocks.values()
+        )
 
     def _claim(self, name: str) -> None:
         if not isinstance(name, str) or not name.strip() or not name.isprintable() or set(name) & set(".[]"):

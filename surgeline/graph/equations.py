@@ -152,7 +152,9 @@ def spread(name: str, symbol: Any, *values: Any) -> list[tuple[Any, ...]]:
     columns = [[None] if value is None else elements(to_sx(value)) for value in values]
     for found in columns:
         if len(found) not in (1, len(symbols)) and symbols:
-            raise Error(f"'{name}' has {len(symbols)} element(s), but is given {len(found)}. Match the sizes.")
+            raise Error(
+                f"'{name}' has {len(symbols)} element(s), but is given {len(found)}. Match the sizes."
+            )
     filled = [found * len(symbols) if len(found) == 1 else found for found in columns]
     return list(zip(names, symbols, *filled, strict=False))
 

@@ -11,7 +11,7 @@ from ..blocks.block import Block
 from ..blocks.fields import REQUIRED, Input, Parameter, Quantity
 from ..blocks.fluid import Fluid
 from ..blocks.part import Part, parameters_of, with_values
-from ..blocks.ports import FluidCells, FluidPort, Port
+from ..blocks.ports import FluidCells, FluidPort, Port, PortValue
 from ..errors import Error, listed, nearest
 from .diagram import PHYSICAL, Diagram
 
@@ -93,7 +93,9 @@ def _dissolve(diagram: Diagram, prefix: str, fluid: str, changes: dict[str, Any]
             nx.add_path(flat.ports, inner_ports)
 
 
-def _own_parameters(diagram: Diagram, prefix: str, changes: dict[str, Any], flat: FlatGraph) -> dict[str, Any]:
+def _own_parameters(
+    diagram: Diagram, prefix: str, changes: dict[str, Any], flat: FlatGraph
+) -> dict[str, Any]:
     values = {}
     for name, (declared, default) in diagram.parameters.items():
         try:
@@ -133,7 +135,9 @@ def _place(block: Block, path: str, fluid_name: str, flat: FlatGraph) -> None:
         raise Error(f"The diagram has more than {MAX_BLOCKS} blocks, which is the limit.")
     fluid = flat.fluids.get(fluid_name)
     if fluid is None and any(isinstance(f, FluidPort | FluidCells) for f in block.fields.values()):
-        raise Error(f"'{path}' needs a fluid. Give the diagram one: Diagram(name, fluid=library.IdealGas(...)).")
+        raise Error(
+            f"'{path}' needs a fluid. Give the diagram one: Diagram(name, fluid=library.IdealGas(...))."
+        )
     try:
         block = block.prepare(fluid)
         standard_flows = {
@@ -156,16 +160,20 @@ def _join(names: list[str], kind: str, flat: FlatGraph) -> None:
     source = flat.resolve(names[0])[0]
     for target in (port for name in names[1:] for port in flat.resolve(name)):
         if flat.sources.setdefault(target, source) != source:
-            raise Error(f"The input '{target}' is fed by both '{flat.sources[target]}' and '{source}'. Drop one.")
+            raise Error(
+                f"The input '{target}' is fed by both '{flat.sources[target]}' and '{source}'. Drop one."
+            )
 
 
 def _refuse_open_ports(flat: FlatGraph) -> None:
-    ports, inputs = [], []
+    ports, inputs, read = [], [], []
     for path, block in flat.blocks.items():
         for name, declared in block.fields.items():
             full = f"{path}.{name}"
             if isinstance(declared, Port) and full not in flat.ports and not declared.optional:
                 ports.append(full)
+            elif isinstance(declared, PortValue) and block.fields[declared.port].optional:  # type: ignore[attr-defined]
+                read.append(f"{path}.{declared.port}")
             elif isinstance(declared, Input) and vars(block)[name] is REQUIRED and full not in flat.sources:
                 inputs.append(full)
     # A block with one port, such as a vessel, is complete by itself when the port stores or holds.
@@ -174,8 +182,11 @@ def _refuse_open_ports(flat: FlatGraph) -> None:
         flat.ports.add_nodes_from(lone)
     elif ports:
         raise Error(f"Nothing is connected to {listed(ports)}. Join every physical port to another.")
+    flat.ports.add_nodes_from(read)  # a rotor has a speed even when nothing is joined to it
     if inputs:
-        raise Error(f"Nothing feeds {listed(inputs)}. Wire a signal to each, or give it a value when adding it.")
+        raise Error(
+            f"Nothing feeds {listed(inputs)}. Wire a signal to each, or give it a value when adding it."
+        )
 
 
 def _port_count(block: Block) -> int:

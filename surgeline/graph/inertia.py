@@ -39,7 +39,7 @@ class _Branch:
     acceleration: Any
     start: float | None
     driven: bool
-    ports: tuple[str, str]
+    ports: list[str | None]  # None inside the block
 
 
 def add_inertial_flows(
@@ -47,12 +47,12 @@ def add_inertial_flows(
 ) -> dict[Node, Free]:
     node_of = {end.name: node for node in nodes for end in node.ends}
     branches = [branch for trace in traces.values() for branch in _branches(trace)]
-    inertial = {port for branch in branches for port in branch.ports}
+    inertial = {port for branch in branches for port in branch.ports if port}
     islands, imposed, around = _islands(free, node_of, inertial, branches)
     shores = nx.MultiGraph()
     shores.add_nodes_from([_LAND, *islands.values()])
     for branch in branches:
-        inlet, outlet = (islands.get(node_of[port], _LAND) for port in branch.ports)
+        inlet, outlet = (islands.get(node_of[port], _LAND) if port else _LAND for port in branch.ports)
         if inlet is not outlet:
             # A machine's flow stays a state where there is a choice, since users will look for it.
             shores.add_edge(inlet, outlet, key=branch, weight=1 + branch.driven, into=outlet)
@@ -91,10 +91,12 @@ def _branches(trace: Trace) -> list[_Branch]:
     for name, declared in trace.block.fields.items():
         if isinstance(declared, InertialFlow):
             inertance, rise, given = trace.said("inertance", name), trace.said("rise", name), trace.record.given
-            if inertance is None or any(trace.said("take", port) is None for port in (declared.inlet, declared.outlet)):
+            ends = declared.inlet, declared.outlet
+            if inertance is None or any(trace.said("take", port) is None for port in ends if port):
                 raise Error(f"'{trace.path}' has an InertialFlow, so it must call self.momentum and self.carry.")
-            push = given[f"{declared.inlet}.p"] - given[f"{declared.outlet}.p"] + rise
-            ports = f"{trace.path}.{declared.inlet}", f"{trace.path}.{declared.outlet}"
+            upstream, downstream = (given[f"{port}.p"] if port else 0.0 for port in ends)
+            push = upstream - downstream + rise
+            ports = [port and f"{trace.path}.{port}" for port in ends]
             start, driven = vars(trace.block)[name], not rise.sx.is_zero()
             found.append(_Branch(f"{trace.path}.{name}", given[name], push / inertance, start, driven, ports))
     return found
@@ -108,7 +110,7 @@ def _islands(
     resistances.add_nodes_from([_LAND, *free])
     reach = nx.Graph()
     reach.add_nodes_from(free)
-    reach.add_edges_from((node_of[branch.ports[0]], node_of[branch.ports[1]]) for branch in branches)
+    reach.add_edges_from((node_of[a], node_of[b]) for a, b in (branch.ports for branch in branches) if a and b)
     imposed: dict[Node, list[End]] = {node: [] for node in free}
     for node in free:
         for end in node.saying("take"):

@@ -18,6 +18,7 @@ from .storage import add_storage, add_totals
 from .tracing import AMBIENT_T, Trace, new_symbol
 
 AMBIENT_P = 101325.0
+_FAR = 1e4  # a suggested start counts as this many blocks away
 _TRICKLE = 1e-9  # kg/s: gives a junction without storage a temperature when nothing flows
 
 
@@ -158,6 +159,9 @@ def _nearest(nodes: list[Node], quantity: str, default: float) -> dict[Any, Any]
         if given is not None:
             found[node] = given
             graph.add_edge(0, node, weight=rank * 1e-9)
+        elif hints := node.saying(f"suggest_{quantity}"):
+            found[hints[0]] = hints[0].said(f"suggest_{quantity}")
+            graph.add_weighted_edges_from([(0, hints[0], _FAR + rank * 1e-9), (hints[0], node, 1.0)])
         for end in node.ends:
             way = 1e-3 if end.said("volume") is not None else 1.0
             graph.add_edges_from([(node, end.trace.path), (end.trace.path, node)], weight=way)

@@ -22,19 +22,26 @@ def solve(unknown: ca.SX, residual: ca.SX, guess: ca.SX, scale: ca.SX) -> ca.SX:
     # Two shut valves leave the pressure between them free. The nudge lets it stay at the guess.
     slope += ca.diag(1e-13 * ca.diag(slope) - 1e-40)
     linearised = ca.Function("loop", [unknown, given], [residual, slope, ca.fabs(unknown) + scale])
-    search = _search(linearised)
     # The search has no derivative of its own: one more Newton step from its answer supplies the exact one.
-    start, inputs = ca.MX.sym("start", unknown.numel()), ca.MX.sym("given", given.numel())
-    found = search(ca.vertcat(start, 0.25), inputs)[: unknown.numel()]
-    opaque = {"is_diff_in": [False, False], "is_diff_out": [False], "never_inline": True}
-    root = ca.Function("root", [start, inputs], [found], opaque)(guess, given)
+    root = _frozen(_search(linearised)(_frozen(guess), _frozen(given)))
     left, slope, size = linearised(root, given)
-    step = ca.solve(slope, left)
-    return root - step + ca.if_else(ca.norm_inf(step / size) <= _ACCEPTED, 0, float("nan"))
+    step = _newton_step(left, _frozen(slope), _frozen(size))
+    return root + step + ca.if_else(ca.norm_inf(step / size) <= _ACCEPTED, 0, float("nan"))
+
+
+def _frozen(value: ca.SX) -> ca.SX:
+    """The same value with no derivative: rounding far below its last digit changes nothing else."""
+    return ca.floor(value * 2.0**400) * 2.0**-400
+
+
+def _newton_step(residual: ca.SX, slope: ca.SX, size: ca.SX) -> ca.SX:
+    scaled = ca.mtimes(slope, ca.diag(size))
+    weight = 1 / ca.sum2(ca.fabs(scaled))
+    return -size * ca.solve(ca.mtimes(ca.diag(weight), scaled), weight * residual)
 
 
 def _search(linearised: ca.Function) -> ca.Function:
-    """Newton's method in a trust region, as a function of (start, radius) and the given values.
+    """Newton's method in a trust region, as a function of the start and the given values.
 
     Undamped, it jumps to and fro for ever on a square root and flies off a choked valve. CasADi's damped
     solver cannot be compiled, so its plain one serves as the loop: with a unit Jacobian it repeats our step.
@@ -42,7 +49,7 @@ def _search(linearised: ca.Function) -> ca.Function:
     x, radius = ca.SX.sym("x", linearised.numel_in(0)), ca.SX.sym("radius")
     given = ca.SX.sym("given", linearised.numel_in(1))
     residual, slope, size = linearised(x, given)
-    newton = -ca.solve(slope, residual)
+    newton = _newton_step(residual, slope, size)
     length = ca.norm_inf(newton / size)
     step = newton * ca.fmin(1, radius / (length + 1e-300))
     weight = 1 / (ca.mtimes(ca.fabs(slope), size) + ca.fabs(residual))
@@ -53,8 +60,10 @@ def _search(linearised: ca.Function) -> ca.Function:
     resized = ca.if_else(better, ca.fmin(radius * (1 + take_full), 0.5), ca.fmin(radius, length) / 8)
     going = ca.fmin(length, radius) > _CONVERGED
     state = ca.vertcat(x, radius)
-    change = ca.if_else(going, ca.vertcat(-moved, radius - resized), 0)
-    unit = ca.Function("jac_g_x", [state, given], [ca.SX.eye(state.numel()), change])
+    change = _frozen(ca.if_else(going, ca.vertcat(moved, resized - radius), 0))
+    problem = ca.Function("step", [state, given], [state - _frozen(state) - change])
     options = {"abstol": 1e-300, "abstolStep": 1e-300, "max_iter": _MAX_ITERATIONS, "error_on_fail": False}
-    problem = ca.Function("step", [state, given], [state + given.numel() * 0])
-    return ca.rootfinder("search", "fast_newton", problem, options | {"cache": {"jac_g_x": unit}})
+    repeat = ca.rootfinder("search", "fast_newton", problem, options)
+    start, inputs = ca.MX.sym("start", x.numel()), ca.MX.sym("given", given.numel())
+    found = repeat(ca.vertcat(start, 0.25), inputs)[: x.numel()]
+    return ca.Function("root", [start, inputs], [found], {"never_inline": True})

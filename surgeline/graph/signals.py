@@ -28,7 +28,9 @@ def add_block(trace: Trace, equations: Equations) -> None:
         elif isinstance(declared, Input) and name in record.given:
             equations.variables[full] = Variable(record.given[name].sx, declared.unit, minor=True)
         elif isinstance(declared, Output):
-            raise Error(f"'{path}' never assigns its output '{name}'. Add `self.{name} = ...` to its equations.")
+            raise Error(
+                f"'{path}' never assigns its output '{name}'. Add `self.{name} = ...` to its equations."
+            )
     equations.switches += [(path, switch) for switch in trace.switches]
     equations.limits += [(path, asked, given) for asked, given in trace.limits]
     for (what, problem), excess in record.said.items():
@@ -84,7 +86,9 @@ def _add_jumps(trace: Trace, equations: Equations) -> None:
         pairs = _targets(trace, jump, sampled)
         if jump.period is None:
             condition = ca.logic_any(to_sx(jump.condition) != 0)
-            event = Update(path, pairs, condition=condition, name=jump.name, stop=jump.stop, at_start=jump.at_start)
+            event = Update(
+                path, pairs, condition=condition, name=jump.name, stop=jump.stop, at_start=jump.at_start
+            )
             equations.events.append(event)
             continue
         clock = Update(path, pairs, period=to_sx(jump.period), offset=to_sx(jump.offset))
@@ -107,7 +111,9 @@ def _targets(trace: Trace, jump: Jump, sampled: list[str]) -> list[tuple[ca.SX, 
         if name not in allowed:
             raise Error(f"'{full}' is set by a jump, but is not a {kind.__name__}. {nearest(name, allowed)}")
         if sampled.count(name) > (jump.period is not None):
-            raise Error(f"'{full}' is set by a clock and by another clock or an event. Let one of them set it.")
+            raise Error(
+                f"'{full}' is set by a clock and by another clock or an event. Let one of them set it."
+            )
         pairs += [(symbol, new) for _, symbol, new in spread(full, trace.record.given[name], value)]
     return pairs
 
@@ -136,9 +142,11 @@ def add_wires(flat: FlatGraph, equations: Equations) -> None:
                 variables[name + suffix] = Variable(found.value, found.unit, found.minor)
     for target, source in flat.sources.items():
         if source not in variables:
-            raise Error(f"'{source}', which feeds '{target}', has no value here. {nearest(source, variables)}")
+            raise Error(
+                f"'{source}', which feeds '{target}', has no value here. {nearest(source, variables)}"
+            )
         signal, socket = variables[source], variables[target]
-        if signal.value.numel() not in (1, socket.value.numel()):
+        if signal.value.numel() != socket.value.numel():
             raise Error(
                 f"'{source}' has {signal.value.numel()} elements, but '{target}' takes {socket.value.numel()}. "
                 "Split or gather the signal with blocks.Demux or blocks.Mux."

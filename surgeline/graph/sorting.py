@@ -62,7 +62,9 @@ def in_sequence(symbols: ca.SX, values: ca.SX) -> ca.SX:
     return ca.substitute_inplace([symbols], [values], [], False)[0][0] if symbols.numel() else values
 
 
-def _solve_loop(definitions: list[Definition], graph: nx.DiGraph, members: list[int]) -> list[tuple[Definition, ca.SX]]:
+def _solve_loop(
+    definitions: list[Definition], graph: nx.DiGraph, members: list[int]
+) -> list[tuple[Definition, ca.SX]]:
     """Tear the loop at as few unknowns as is easy; the other members then follow from those."""
     torn = [i for i in members if definitions[i].implicit]
     rest = nx.DiGraph()

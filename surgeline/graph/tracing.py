@@ -88,7 +88,9 @@ class _Tracer:
                 record = run_equations(block, parameters, given, fluid)
             else:
                 fluid_values = self.fluid_values.get(fluid_name, {})
-                record = run_untraced(path, block, parameters, given, self.flat.fluids.get(fluid_name), fluid_values)
+                record = run_untraced(
+                    path, block, parameters, given, self.flat.fluids.get(fluid_name), fluid_values
+                )
             record.said = {key: Symbol(to_sx(value)) for key, value in record.said.items()}
         except Exception as problem:
             raise Error(_explained(path, block, problem)) from None
@@ -117,7 +119,13 @@ class _Tracer:
         }
 
     def _constant(
-        self, name: str, declared: Quantity, value: Any, owner: Part | None = None, local: str = "", path: str = ""
+        self,
+        name: str,
+        declared: Quantity,
+        value: Any,
+        owner: Part | None = None,
+        local: str = "",
+        path: str = "",
     ) -> Symbol:
         table = self.equations.computed if name in self.flat.bindings else self.equations.parameters
         if name not in table:
@@ -128,7 +136,9 @@ class _Tracer:
             else:
                 held = new_symbol(np.size(value))
             fluid = self.flat.fluids.get(self.flat.fluid_of.get(path, ""))
-            table[name] = Constant(to_sx(held), declared, value, owner, local, getattr(fluid, "molar_mass", None))
+            table[name] = Constant(
+                to_sx(held), declared, value, owner, local, getattr(fluid, "molar_mass", None)
+            )
         return Symbol(table[name].symbol)
 
     def _givens(self, path: str, block: Block) -> dict[str, Any]:
@@ -141,7 +151,8 @@ class _Tracer:
             elif isinstance(declared, Input) and value is not None:
                 given[name] = self._constant(full, declared, value, block, name, path)
             elif isinstance(declared, State):
-                given[name] = new_symbol(max(declared.size, 0 if value is None else np.size(value)))
+                models = [like for like in (value, given.get(declared.like or "")) if like is not None]
+                given[name] = new_symbol(max([declared.size, *map(np.size, models)]))
             elif isinstance(declared, InertialFlow):
                 given[name] = new_symbol()
             elif isinstance(declared, FluidCells):

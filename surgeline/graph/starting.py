@@ -1,0 +1,194 @@
+"""Where a run starts: the blocks' own initial values, with the user's laid over them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from ..blocks.fields import Quantity
+from ..blocks.symbol import column, elements
+from ..errors import Error, listed, nearest
+from .system import Snapshot, System
+from .variables import at_each_row
+
+_MOST_PASSES = 200
+
+
+@dataclass
+class _Sums:
+    """Variables that are not states but linear in them, and the values that they must have."""
+
+    names: list[str]
+    function: ca.Function  # (z, p) -> their values, and their slopes in x
+    targets: np.ndarray
+    firm: bool
+
+
+def start_from(
+    system: System,
+    values: Mapping[str, Any] | None = None,
+    params: Mapping[str, Any] | None = None,
+    t: float = 0.0,
+) -> Snapshot:
+    """The system at time t, before any clock has ticked or event fired. `params` are already converted."""
+    p = system._parameters.vector(params or {})
+    declared, declared_sums = _places(system, system._equations.starts, firm=False)
+    given, given_sums = _places(system, values or {}, firm=True)
+    return start_at(system, declared | given, p, params, t, [*declared_sums, *given_sums], list(given))
+
+
+def start_at(
+    system: System,
+    given: Mapping[int, float],
+    p: np.ndarray,
+    params: Mapping[str, Any] | None,
+    t: float = 0.0,
+    sums: list[_Sums] | None = None,
+    pinned: list[int] | None = None,
+) -> Snapshot:
+    """The start with these places of z given. An initial value may depend on others, so iterate."""
+    initial = system._keep("initial", lambda: _initial_values(system))
+    places, numbers = list(given), list(given.values())
+
+    def improve(z: np.ndarray) -> np.ndarray:
+        z = at_each_row(initial, z[None], p)[0]
+        z[places] = numbers
+        for each in sums or []:
+            _meet(system, each, z, p, pinned or [])
+        return z
+
+    z = np.zeros(system._ode.z.numel())
+    z[0], z[places] = t, numbers
+    for _ in range(_MOST_PASSES):
+        before, z = z, improve(np.nan_to_num(z, posinf=0, neginf=0))
+        if np.allclose(z, before, rtol=1e-15, atol=0, equal_nan=True):
+            break
+    else:
+        z = _solve_ring(system, improve, z, ~np.isclose(z, before, rtol=1e-15, atol=0), t)
+    if not np.isfinite(z).all():
+        names = [name_of(system, int(i)) for i in np.flatnonzero(~np.isfinite(z))]
+        raise Error(
+            f"The initial value of {listed(names)} is not a number. Give one, or check what feeds it."
+        )
+    return Snapshot(z, p, dict(params or {}))
+
+
+def name_of(system: System, place: int) -> str:
+    """What lies at a place in z, for messages."""
+    ode, equations = system._ode, system._equations
+    names = [
+        "t",
+        *(state.name for state in [*equations.states, *equations.memories]),
+        *(item.block for item in [*ode.held_delays, *ode.switches, *equations.events]),
+        *(["the clocks"] if equations.clocks else []),
+        *(delay.block for delay in ode.smooth_delays),
+    ]
+    return names[place]
+
+
+def _initial_values(system: System) -> ca.Function:
+    ode, equations = system._ode, system._equations
+    values = [
+        ode.t,
+        *(state.start for state in [*equations.states, *equations.memories]),
+        *(delay.start for delay in ode.held_delays),
+        *(switch.live for switch in ode.switches),
+        *(0.0 if event.at_start else event.condition for event in equations.events),
+        *([ode.t] if equations.clocks else []),
+        *(delay.start for delay in ode.smooth_delays),
+    ]
+    return ca.Function("initial", [ode.z, ode.p], [ode.close(column(values))])
+
+
+def _solve_ring(system: System, improve: Any, z: np.ndarray, ring: np.ndarray, t: float) -> np.ndarray:
+    """Initial values that depend on each other round a loop whose gain is too high for iteration."""
+    from scipy.optimize import root
+
+    def completed(values: np.ndarray) -> np.ndarray:
+        trial = np.nan_to_num(z)
+        trial[ring] = values
+        return improve(trial)
+
+    found = root(lambda values: completed(values)[ring] - values, np.zeros(ring.sum()), tol=1e-13)
+    if not np.allclose(found.fun, 0, atol=1e-9 * (1 + np.abs(found.x).max())):
+        names = [name_of(system, int(i)) for i in np.flatnonzero(ring)]
+        raise Error(
+            f"The initial values of {listed(names)} depend on each other, and no set of them agrees at "
+            f"t = {t:g}. Give one of these blocks an initial value."
+        )
+    return completed(found.x)
+
+
+def _places(system: System, values: Mapping[str, Any], firm: bool) -> tuple[dict[int, float], list[_Sums]]:
+    """The values that name a state or a memory, by place in z; and those that name a sum of states."""
+    if not values:
+        return {}, []
+    ode = system._ode
+    names, expressions, numbers = [], [], []
+    for name, value in values.items():
+        if name not in system._variables:
+            known = [state.name for state in [*system._equations.states, *system._equations.memories]]
+            raise Error(f"There is no state '{name}' to start. {nearest(name, known)}")
+        variable = system._variables.find(name)
+        size = variable.value.numel()
+        try:
+            number = Quantity(variable.unit, vector=True).convert(value)
+            if isinstance(number, str) or np.size(number) not in (1, size):
+                raise Error(
+                    f"give one number in {variable.unit or 'SI'}" + f", or {size} of them" * (size > 1) + "."
+                )
+        except Error as problem:
+            raise Error(f"The start of '{name}': {problem}") from None
+        names += [name] * size
+        expressions.append(variable.value)
+        numbers += np.broadcast_to(number, size).tolist()
+    closed = elements(ode.close(column(expressions)))
+    given: dict[int, float] = {}
+    first: dict[int, str] = {}
+    rest = []
+    for i, expression in enumerate(closed):
+        place = ode.index.get(expression.element_hash(), 0)
+        if not 0 < place < ode.place["memories"].stop:
+            rest.append(i)
+        elif given.setdefault(place, numbers[i]) != numbers[i] and first[place] != names[i].partition("[")[0]:
+            raise Error(
+                f"'{first[place]}' and '{names[i]}' are one state, but start at different values. Give one."
+            )
+        else:
+            given[place], first[place] = numbers[i], names[i]
+    if not rest:
+        return given, []
+    sums = column(closed[i] for i in rest)
+    slopes = ca.jacobian(sums, ode.x)
+    for row, i in enumerate(rest):
+        if firm and (not slopes[row, :].nnz() or ca.depends_on(slopes[row, :], ode.x)):
+            remedy = (
+                "Pass it in params."
+                if names[i] in system.parameters
+                else f"The states are {listed(system.states)}."
+            )
+            raise Error(f"'{names[i]}' is not a state, so it cannot be given a start. {remedy}")
+    function = ca.Function("sums", [ode.z, ode.p], [sums, slopes])
+    return given, [_Sums([names[i] for i in rest], function, np.array([numbers[i] for i in rest]), firm)]
+
+
+def _meet(system: System, sums: _Sums, z: np.ndarray, p: np.ndarray, pinned: list[int]) -> None:
+    """Move the states that the user left alone, as little as possible, until the sums are right."""
+    values, slopes = (result.full() for result in sums.function(z, p))
+    missing = sums.targets - values[:, 0]
+    free = [place for place in range(1, slopes.shape[1] + 1) if place not in pinned]
+    usable = slopes[:, np.array(free, dtype=int) - 1]
+    if not np.isfinite(missing).all() or not np.isfinite(usable).all():
+        return
+    change = np.linalg.lstsq(usable, missing)[0]
+    z[free] += change
+    if sums.firm and not np.allclose(
+        usable @ change, missing, atol=1e-9 * np.abs(sums.targets).max() + 1e-12
+    ):
+        raise Error(
+            f"The start of {listed(sums.names)} contradicts the flows that meet it. Give fewer of them."
+        )
