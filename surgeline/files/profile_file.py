@@ -143,6 +143,8 @@ def _columns(table: Table, header: Row, rows: list[Row], wanted: str | None) -> 
 
 def _in_si(table: Table, header: Row, column: Column, given: str | None, si_unit: str) -> np.ndarray:
     unit = agreed_unit(table, header.line, column.title, column.unit, given, si_unit)
+    for i in np.flatnonzero(np.abs(column.values) > 1e100)[:1]:
+        raise table.error(column.lines[i], f"'{column.cells[i]}' is beyond any real value. Correct it.")
     try:
         return convert(column.values, unit, si_unit) if unit else column.values
     except Error as problem:
