@@ -6,9 +6,11 @@ from typing import Any
 # Each name is imported when first used, so that printing a table loads nothing else.
 _HOMES = {
     "Table": "tables",
+    "Verdict": "verdict",
     "draw": "drawing",
     "plot_map": "map_plot",
     "plot_path": "map_plot",
+    "write_report": "report",
 }
 
 __all__ = list(_HOMES)

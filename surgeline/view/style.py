@@ -60,7 +60,7 @@ def look() -> Iterator[None]:
     import matplotlib as mpl
     from cycler import cycler
 
-    # Not `rc_context`, which would also undo the interactive mode that a notebook turns on for its first figure.
+    # Not `rc_context`, which would also undo the interactive mode that a notebook's first figure turns on.
     settings = _SETTINGS | {"axes.prop_cycle": cycler(color=SERIES)}
     before = {name: mpl.rcParams[name] for name in settings}
     mpl.rcParams.update(settings)
@@ -73,7 +73,7 @@ def look() -> Iterator[None]:
 def new_figure(width: float = 8.0, height: float = 5.0) -> Figure:
     """A figure of this size in inches, which needs no display and is freed once it is dropped.
 
-    A notebook shows it as the last line of a cell. Elsewhere, `.savefig(path)` saves it and `.show()` opens it.
+    A notebook shows it as the last line of a cell. `.savefig(path)` saves it, and `.show()` opens it.
     """
     return _figure_class()(figsize=(width, height), dpi=110, layout="constrained")
 
@@ -84,7 +84,9 @@ def to_svg(figure: Figure) -> str:
 
     stream = io.StringIO()
     with look(), mpl.rc_context({"svg.fonttype": "none"}):
-        figure.savefig(stream, format="svg", metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"]))
+        figure.savefig(
+            stream, format="svg", dpi=200, metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"])
+        )
     text = stream.getvalue()
     return text[text.index("<svg") :]
 

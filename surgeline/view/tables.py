@@ -23,8 +23,8 @@ class Mark:
 class Table:
     """Rows of cells under column headings, with an optional `note` below.
 
-    A cell is text, a number, a bool, None for a blank, or a `Mark`. Numbers show `digits` significant figures,
-    and their columns are set to the right. A table longer than `most` rows says how many it left out.
+    A cell is text, a number, a bool, None for a blank, or a `Mark`. Numbers show `digits` significant
+    figures, and their columns are set to the right. A table longer than `most` rows says what it left out.
     """
 
     def __init__(

@@ -1,3 +1,4 @@
+import shutil
 import warnings
 
 import pytest
@@ -91,3 +92,32 @@ def awkward_names():
 @pytest.fixture(scope="session")
 def awkward_run():
     return surge(make_rig(AWKWARD_NAMES, title="</title><i>$x_$"))
+
+
+@pytest.fixture(scope="session")
+def browser():
+    sync_api = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed")
+    program = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    if program is None:
+        pytest.skip("Chromium is not on the PATH")
+    with sync_api.sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=["--disable-gpu", "--disable-quic"])
+
+
+@pytest.fixture
+def open_page(browser):
+    """Opens a file offline. The test fails if the page reports an error or asks for anything else."""
+    context, complaints = browser.new_context(viewport={"width": 1100, "height": 900}, offline=True), []
+
+    def opened(path):
+        page, own = context.new_page(), (path.as_uri(), "data:")
+        page.on("console", lambda message: complaints.append(message.text))
+        page.on("pageerror", lambda error: complaints.append(str(error)))
+        page.on("dialog", lambda dialog: (complaints.append(dialog.message), dialog.dismiss()))
+        page.on("request", lambda request: request.url.startswith(own) or complaints.append(request.url))
+        page.goto(path.as_uri())
+        return page
+
+    yield opened
+    context.close()
+    assert complaints == []

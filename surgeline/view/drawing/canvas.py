@@ -74,7 +74,8 @@ class Shape:
         points = (f"{x:.1f} {y:.1f}".replace(".0", "") for x, y in self.points)
         path = "".join(c + " ".join(next(points) for _ in range(_POINTS_TAKEN[c])) for c in self.commands)
         dashes = ' stroke-dasharray="5 3"' if self.dashed else ""
-        return f'<path d="{path}" fill="{self.fill}" stroke="{self.stroke}" stroke-width="{self.width}"{dashes}/>'
+        pen = f'stroke="{self.stroke}" stroke-width="{self.width}"{dashes}'
+        return f'<path d="{path}" fill="{self.fill}" {pen}/>'
 
 
 @dataclass(frozen=True)
@@ -126,9 +127,10 @@ class Canvas:
 
     def svg(self) -> str:
         left, top, right, bottom = (round(side) for side in self.box.grown(16))
-        size = f'width="{right - left}" height="{bottom - top}"'
+        width, height = right - left, bottom - top
+        size = f'width="{width}" height="{height}"'
         lines = [
-            f'<svg xmlns="http://www.w3.org/2000/svg" {size} viewBox="{left} {top} {right - left} {bottom - top}" '
+            f'<svg xmlns="http://www.w3.org/2000/svg" {size} viewBox="{left} {top} {width} {height}" '
             f'role="img" aria-label="{_xml(self.title)}" class="tex2jax_ignore mathjax_ignore" '
             'font-family="Helvetica, Arial, sans-serif" stroke-linejoin="round">',
             f'<rect x="{left}" y="{top}" {size} fill="white"/>',
@@ -156,8 +158,10 @@ class Canvas:
 def circle(x: float, y: float, radius: float) -> str:
     r, k = radius, 0.5523 * radius
     return (
-        f"M{x - r} {y} C{x - r} {y - k} {x - k} {y - r} {x} {y - r} C{x + k} {y - r} {x + r} {y - k} {x + r} {y} "
-        f"C{x + r} {y + k} {x + k} {y + r} {x} {y + r} C{x - k} {y + r} {x - r} {y + k} {x - r} {y} Z"
+        f"M{x - r} {y} C{x - r} {y - k} {x - k} {y - r} {x} {y - r} "
+        f"C{x + k} {y - r} {x + r} {y - k} {x + r} {y} "
+        f"C{x + r} {y + k} {x + k} {y + r} {x} {y + r} "
+        f"C{x - k} {y + r} {x - r} {y + k} {x - r} {y} Z"
     )
 
 

@@ -23,7 +23,10 @@ def strokes(kind: str, points: list[Point], dashed: bool = True) -> list[Shape]:
             Shape.line(points, stroke=style.INK, width=6),
             Shape.line(points, stroke="#c9d0d7", width=3.6),
         ]
-    return [Shape.line(points, stroke=_WIRE, width=1.2, dashed=dashed), _arrow(*points[-2:], _WIRE, 7, 3.2)]
+    return [
+        Shape.line(points, stroke=_WIRE, width=1.2, dashed=dashed),
+        _arrow(points[-2], points[-1], _WIRE, 7, 3.2),
+    ]
 
 
 def gap(points: list[Point]) -> Shape:
@@ -37,7 +40,7 @@ def tee(kind: str, at: Point) -> Shape:
 
 
 def flow_arrows(pipes: list[list[Point]], tees: list[Point]) -> list[Shape]:
-    """An arrowhead on each pipe's longest stretch that has room, and that no other pipe of the junction shares."""
+    """An arrowhead on each pipe's longest stretch that has room, and that no other pipe shares."""
     stretches: list[list[tuple[Point, Point]]] = []
     for points in pipes:
         stretches.append([])
@@ -57,7 +60,7 @@ def flow_arrows(pipes: list[list[Point]], tees: list[Point]) -> list[Shape]:
 
 
 def label(words: str, points: list[Point], taken: list[Box], reach: float = math.inf) -> list[Text]:
-    """A label at the first clear spot within `reach` of a line's start, which it then takes. There may be none."""
+    """A label at the first clear spot within `reach` of a line's start, if there is one. It takes it."""
     text = Text(words, size=10, colour=_WIRE)
     around = Box.around(Box(*point, *point) for point in points).grown(text.width + 16)
     nearby, walked = [box for box in taken if box.meets(around)], 0.0

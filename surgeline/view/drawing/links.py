@@ -145,7 +145,7 @@ def _next_path(left: nx.DiGraph, placed: nx.DiGraph, machines: set[str]) -> list
     if not starts:  # a closed loop, which begins just before a machine
         edge = max(left.edges, key=lambda edge: edge[1] in machines)
         starts = [edge[0]]
-    paths = []
+    paths: list[list[str]] = []
     for start in starts[:_PATHS_TRIED]:
         onward = nx.DiGraph(edge for edge in left.edges if edge[0] == start or edge[0] not in placed)
         shortest = nx.single_source_shortest_path(onward, start)

@@ -50,7 +50,7 @@ def outline_of(diagram: Diagram, unfold: bool | str | Iterable[str]) -> Outline:
                 outline.members[prefix + name] = member
         if len(outline.members) + len(outline.frames) > MOST_BLOCKS:
             raise Error(
-                f"'{diagram.name}' has more than {MOST_BLOCKS} blocks in view, which is the limit for a drawing. "
+                f"'{diagram.name}' has more than {MOST_BLOCKS} blocks in view, the limit for a drawing. "
                 "Group them in subsystems and leave those folded, or draw one subsystem."
             )
 

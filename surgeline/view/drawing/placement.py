@@ -18,7 +18,8 @@ def place(
     boxes: dict[str, Box], links: list[Link], frames: list[str]
 ) -> tuple[dict[str, Point], dict[str, Box]]:
     """The position of each box's origin, which is on the grid, and the outline of each open subsystem."""
-    boxes, offsets = dict(boxes), {}
+    boxes = dict(boxes)
+    offsets: dict[str, Point] = {}
     for frame in [*reversed(frames), ""]:
         inside = {name: box for name, box in boxes.items() if _parent(name) == frame}
         lifted = [(link, _child(link.tail.owner, inside), _child(link.head.owner, inside)) for link in links]

@@ -1,4 +1,4 @@
-"""Square-cornered lines between placed glyphs. Graphviz's own ignore ports, so these are shortest grid paths."""
+"""Square-cornered lines between glyphs, as shortest paths on a grid: Graphviz's own ignore ports."""
 
 from __future__ import annotations
 

@@ -14,7 +14,7 @@ from .. import style
 from ..quantities import Units, library_classes
 from . import lines
 from .canvas import Box, Canvas, Point, Shape, Text, rounded
-from .glyphs import Glyph, Use, glyph_of, junction
+from .glyphs import Anchor, Glyph, Use, glyph_of, junction
 from .links import Link, links_of
 from .outline import End, Outline, outline_of
 from .placement import place
@@ -25,11 +25,12 @@ _LAID_FIRST = ("fluid", "shaft", "signal")
 
 
 class Drawing:
-    """A drawn diagram, which a notebook shows. `svg` is its text."""
+    """A drawn diagram, which a notebook shows. `svg` is its text, and `width` is in pixels."""
 
     def __init__(self, canvas: Canvas) -> None:
         self._canvas = canvas
         self.svg = canvas.svg()
+        self.width = canvas.box.right - canvas.box.left
 
     def save(self, path: PathLike) -> None:
         """Write a file whose name ends in .svg, .png or .pdf."""
@@ -105,7 +106,7 @@ def _paint(canvas: Canvas, outline: Outline, op: Any, units: Units) -> None:
     router = Router(
         Box.around([*solids, *(Box(*at, *at) for at in places.values())]), solids, frames.values()
     )
-    choices = [[glyphs[end.owner].anchors[use] for end, use in _uses(link)] for link in links]
+    choices = [_anchors(link, glyphs) for link in links]
     for link, both in zip(links, choices, strict=True):
         for anchors in both:
             if len(anchors) == 1:
@@ -139,6 +140,13 @@ def _paint(canvas: Canvas, outline: Outline, op: Any, units: Units) -> None:
 def _uses(link: Link) -> list[tuple[End, Use]]:
     kinds = ("output", "input") if link.kind == "signal" else (link.kind, link.kind)
     return [(end, Use(end.port, kind)) for end, kind in zip((link.tail, link.head), kinds, strict=True)]
+
+
+def _anchors(link: Link, glyphs: dict[str, Glyph]) -> list[list[Anchor]]:
+    tails, heads = (glyphs[end.owner].anchors[use] for end, use in _uses(link))
+    if link.tail.owner == link.head.owner:  # it must come back by another door
+        return [tails[:1], [head for head in heads if head[:2] != tails[0][:2]] or heads]
+    return [tails, heads]
 
 
 def _glyphs(outline: Outline, links: list[Link], op: Any, units: Units) -> dict[str, Glyph]:

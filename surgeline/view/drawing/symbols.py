@@ -14,8 +14,8 @@ WHITE, STEEL, SKY, WARM, COLD, SAND = "#ffffff", "#e6eaee", "#d9e8f7", "#fde3cc"
 
 @dataclass(frozen=True)
 class Symbol:
-    """`place` is "line" for a part of a pipe run, "hub" for one that is its own junction, "end" for a boundary,
-    "branch" for one that stands on a junction, "drive" for one on a shaft, and "signal".
+    """`place` is "line" for a part of a pipe run, "hub" for one that is its own junction, "end" for a
+    boundary, "branch" for one that stands on a junction, "drive" for one on a shaft, or "signal".
 
     `reach` is the distance to its left and right edges, and `top` that to where a wire lands from above.
     """

@@ -1,0 +1,170 @@
+"""Which variables of a run to show, and how they share panels. The plots and the report both use this."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..blocks import Output, State
+from ..blocks.ports import InertialFlow, PortValue
+from ..errors import Error
+from .quantities import Units, library_classes, shown
+
+_MOST_PANELS, _MOST_USUAL_LINES, _MOST_ELEMENTS = 7, 5, 5
+_USUAL = {
+    "Compressor": (
+        "surge_margin",
+        "mass_flow",
+        "inlet.p",
+        "outlet.p",
+        "discharge_temperature",
+        "speed",
+        "power",
+    ),
+    "CavitatingPump": ("mass_flow", "outflow", "inlet.p"),
+    "Plenum": ("p", "T"),
+    "BallValve": ("opening", "mass_flow"),
+    "ControlValve": ("opening", "mass_flow"),
+    "Throttle": ("opening", "mass_flow"),
+    "DeadEnd": ("p_end",),
+    "Heater": ("mass_flow", "T"),
+    "Rotor": ("speed",),
+    "Nozzle": ("mass_flow",),
+    "Duct": ("mass_flow",),
+    "Pipe": ("inlet.p", "outlet.p", "inlet.mass_flow"),
+}
+# By a variable's own name where that says more than its unit, and in the order that the panels usually take.
+_TITLES = {
+    "surge_margin": "Surge margin",
+    "kg/s": "Mass flow",
+    "Pa": "Pressure",
+    "opening": "Valve opening",
+    "command": "Valve opening",
+    "rad/s": "Speed",
+    "K": "Temperature",
+    "W": "Power",
+    "pressure_ratio": "Pressure ratio",
+    "efficiency": "Efficiency",
+    "delta_Pa": "Pressure difference",
+    "delta_K": "Temperature difference",
+    "m^3/s": "Volume flow",
+    "J/kg": "Head",
+    "N*m": "Torque",
+    "m^3": "Volume",
+    "m": "Length",
+    "m/s": "Velocity",
+    "kg": "Mass",
+}
+
+
+@dataclass
+class Panel:
+    title: str
+    unit: str
+    lines: dict[str, np.ndarray] = field(default_factory=dict)
+
+    @property
+    def label(self) -> str:
+        title = self.title or ("Value" if self.unit else "Signal")
+        return f"{title} ({self.unit})" if self.unit else title
+
+    @property
+    def has_surge_line(self) -> bool:
+        return self.title == _TITLES["surge_margin"]
+
+
+def panels_of(run: Any, names: Iterable[str], units: Units) -> list[Panel]:
+    """These variables by unit, or with no names those that say most about the run."""
+    names = [names] if isinstance(names, str) else list(names)
+    names = [name for given in names for name in (given if isinstance(given, list | tuple) else [given])]
+    panels: list[Panel] = []
+    for name in names or _usual_names(run):
+        if not isinstance(name, str):
+            raise Error(f"{name!r:.60} is not a variable's name. Write it as text, such as 'plenum.p'.")
+        values, unit = shown(run, name, units)
+        si = run.unit(name)
+        title = _TITLES.get(name.rpartition(".")[2] if si == "1" else si, "")
+        panel = next((p for p in panels if (p.title, p.unit) == (title, unit) and _fits(p, values)), None)
+        if panel is None:
+            panels.append(panel := Panel(title, unit))
+        if names or len(panel.lines) < _MOST_USUAL_LINES:
+            panel.lines.update(_elements(name, values, len(run.t)))
+    if not names:
+        order = [*_TITLES.values(), ""]
+        return sorted(panels, key=lambda panel: order.index(panel.title))[:_MOST_PANELS]
+    return panels
+
+
+def events_of(run: Any) -> dict[str, list[float]]:
+    """The times of each kind of event, in the order in which the kinds first came."""
+    kinds: dict[str, list[float]] = {}
+    for event in run.events:
+        kinds.setdefault(f"{event.block}: {event.name}" if event.block else event.name, []).append(event.t)
+    return kinds
+
+
+def thinned(t: np.ndarray, values: np.ndarray, most: int) -> np.ndarray:
+    """The indices of at most about so many points: the first, last, lowest and highest of each time slice."""
+    if len(t) <= most:
+        return np.arange(len(t))
+    edges = np.unique(np.r_[np.searchsorted(t, np.linspace(t[0], t[-1], most // 4, endpoint=False)), len(t)])
+    kept = [
+        (start, start + np.argmin(values[start:end]), start + np.argmax(values[start:end]), end - 1)
+        for start, end in zip(edges[:-1], edges[1:], strict=True)
+    ]
+    return np.unique(kept)
+
+
+def _usual_names(run: Any) -> list[str]:
+    """What moves in the plant, each curve once. Signals are shown only if there is no plant to show."""
+    candidates = [name for name in _candidates(run.system) if name in run]
+    return _moving(run, candidates) or _moving(run, run.names) or (candidates or list(run.names))[:6]
+
+
+def _candidates(system: Any) -> Iterator[str]:
+    kinds = {path: library_classes(block) for path, block in system.blocks.items()}
+    for kind, variables in _USUAL.items():
+        for path in (path for path in kinds if kind in kinds[path]):
+            thermal = getattr(system.fluid_of(path), "thermal", False)
+            yield from (
+                f"{path}.{v}" for v in variables if thermal or v not in ("T", "discharge_temperature")
+            )
+    if any(set(found) & set(_USUAL) for found in kinds.values()):
+        for path, block in system.blocks.items():
+            if set(kinds[path]) <= {"Part", "Block", "TwoPort"}:  # the user's own
+                recorded = Output | State | PortValue | InertialFlow
+                yield from (f"{path}.{name}" for name, f in block.fields.items() if isinstance(f, recorded))
+
+
+def _moving(run: Any, names: Iterable[str]) -> list[str]:
+    kept: dict[str, np.ndarray] = {}
+    for name in list(names)[:400]:
+        values = np.asarray(run[name], dtype=float)
+        if not values.size or values.ndim == 0:
+            continue
+        moves = np.any(np.ptp(values, axis=0) > 1e-7 * np.max(np.abs(values), axis=0))
+        repeats = any(np.array_equal(values, other) for other in kept.values())
+        if (moves and not repeats) or name.endswith(".surge_margin"):
+            kept[name] = values
+    steady = all(np.ptp(values) < 1e-7 for values in kept.values())
+    return [] if steady else list(kept)
+
+
+def _fits(panel: Panel, values: np.ndarray) -> bool:
+    """Signals with no unit share a panel only if neither would flatten the other."""
+    if panel.title or panel.unit:
+        return True
+    sizes = [np.max(np.abs(each), initial=0) for each in (values, *panel.lines.values())]
+    return bool(max(sizes) <= 30 * min(filter(None, sizes), default=np.inf))
+
+
+def _elements(name: str, values: np.ndarray, count: int) -> dict[str, np.ndarray]:
+    """A variable as curves. Of a long vector, such as a pipe's pressures, a few evenly spaced elements."""
+    if values.ndim < 2:
+        return {name: np.broadcast_to(values, count)}
+    width = values.shape[1]
+    chosen = np.linspace(0, width - 1, min(width, _MOST_ELEMENTS)).round().astype(int)
+    return {f"{name}[{i}]": values[:, i] for i in chosen}

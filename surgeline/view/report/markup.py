@@ -1,0 +1,39 @@
+"""Small pieces of HTML. Every text that comes in is escaped here."""
+
+from __future__ import annotations
+
+from html import escape
+from typing import Any
+
+from .. import style
+from ..tables import Table
+
+_MOST_VECTOR_POINTS = 5000
+
+
+def tag(name: str, text: object, kind: str = "") -> str:
+    return wrap(name, escape(str(text)), kind=kind)
+
+
+def wrap(name: str, *html: str, kind: str = "") -> str:
+    return f"<{name}{f' class={chr(34)}{kind}{chr(34)}' if kind else ''}>{''.join(html)}</{name}>\n"
+
+
+def note(text: object) -> str:
+    return tag("p", text, "note")
+
+
+def bullets(texts: Any) -> str:
+    items = [tag("li", text) for text in texts]
+    return wrap("ul", *items) if items else ""
+
+
+def table(rows: Table) -> str:
+    return wrap("div", rows.html(), kind="table")
+
+
+def plot(figure: Any, caption: str = "") -> str:
+    for line in (line for ax in figure.axes for line in ax.lines):
+        if len(line.get_xdata()) > _MOST_VECTOR_POINTS:  # thinning an orbit would cut its corners
+            line.set_rasterized(True)
+    return wrap("figure", style.to_svg(figure), tag("figcaption", caption) if caption else "", kind="plot")

@@ -1,0 +1,154 @@
+"""The report's sections, in order, and the page around them."""
+
+from __future__ import annotations
+
+import base64
+import datetime
+import hashlib
+from collections.abc import Iterable, Mapping
+from importlib import resources
+from typing import Any
+
+from ... import __version__
+from ...blocks.units import display
+from ...errors import Error
+from ...files.text import PathLike, write_atomically
+from ...graph.assembly import assemble
+from ..drawing import draw
+from ..quantities import Units
+from ..tables import Table
+from ..verdict import Verdict, judge
+from . import markup
+from . import runs as run_parts
+from .controls import control_margins
+from .inputs import input_tables
+from .markup import bullets, note, tag, wrap
+from .stability import Stability
+
+_POINTS_IN_ALL = 100_000
+_WIDEST_SKETCH = 1500  # pixels: a wider one scrolls rather than shrink past reading
+
+
+def write_report(
+    path: PathLike,
+    model: Any,
+    runs: Any = None,
+    *,
+    title: str | None = None,
+    description: str = "",
+    verdict: Verdict | None = None,
+    error: BaseException | None = None,
+    tables: Iterable[Table] = (),
+    figures: Iterable[Any] = (),
+    names: Iterable[str] = (),
+    op: Any = None,
+    loops: Iterable[str] | None = None,
+    margin: Any = None,
+    warnings: Iterable[str] = (),
+    inputs: Mapping[str, Any] | None = None,
+    units: Units = "metric",
+) -> None:
+    """Write one self-contained HTML page about a model and its `runs`: a result, or a dict of them by name.
+
+    The `verdict` comes first; by default it says whether the runs ended and stayed clear of surge. `error` is
+    what cut them short, if anything did. Your own `tables` and Matplotlib `figures` follow the verdict.
+    `names` are the variables to trend. Modes and loop margins are taken at `op`: by default at the steady
+    state for the first run's parameters, and with False not at all. `loops` are the signals at which to cut,
+    by default each PI or PID's output. `margin`, one number or one for each compressor's name, draws the
+    control line. `warnings` and `inputs`, such as {"Model file": "station.toml"}, join the runs' own.
+    """
+    display("Pa", units)
+    system, named = assemble(model), _named(runs)
+    names = [names] if isinstance(names, str) else list(names)
+    first = next((run for run in named.values() if run is not None and len(run.t)), None)
+    skip = op is False or isinstance(error, KeyboardInterrupt)
+    stability = None if skip else Stability(system, first, op, loops)
+    doubts = [*warnings]
+    for name, run in named.items():
+        doubts += [f"{name}: {text}" if name else text for text in getattr(run, "warnings", ())]
+    doubts = list(dict.fromkeys(map(str, doubts)))
+
+    opening = [_verdict(verdict or judge(runs, error, units), len(doubts))]
+    if first is not None and list(named) == [""]:
+        opening.append(run_parts.key_figures(first, units))
+    opening += [*map(markup.table, tables), *map(markup.plot, figures)]
+    sections = [("Diagram", _sketch(system, stability.op if stability else None, units))]
+    for name, run in named.items():
+        sections += _run_sections(name, run, names, margin, units, _POINTS_IN_ALL // len(named))
+    sections += [
+        ("Stability", stability.html() if stability else ""),
+        ("Warnings", wrap("div", bullets(doubts), kind="warnings") if doubts else note("There were none.")),
+        ("Inputs", "".join(map(markup.table, input_tables(system, named, inputs or {})))),
+    ]
+    page = _page(title or str(system.name), description, "".join(opening), sections, units)
+    with write_atomically(path) as temporary:
+        temporary.write_text(page, encoding="utf-8", errors="replace")
+
+
+def _named(runs: Any) -> dict[str, Any]:
+    named = {str(name): run for name, run in runs.items()} if isinstance(runs, Mapping) else {"": runs}
+    if not all(run is None or hasattr(run, "events") for run in named.values()):
+        raise Error("A report's runs are a result of simulate, or a dict of them by name.")
+    return {} if runs is None else named
+
+
+def _verdict(verdict: Verdict, warning_count: int) -> str:
+    tone = "" if verdict.passed is None else " passed" if verdict.passed else " failed"
+    count = "1 warning" if warning_count == 1 else f"{warning_count} warnings"
+    link = f'<a href="#warnings">Read the {count} before relying on this.</a>' if warning_count else ""
+    return wrap("div", tag("strong", verdict.headline), bullets(verdict.details), link, kind=f"verdict{tone}")
+
+
+def _sketch(system: Any, op: Any, units: Units) -> str:
+    try:
+        drawing = draw(system, op=op, units=units)
+    except Error as problem:
+        return note(problem)
+    caption = tag("figcaption", "Values are those of the steady state.") if op is not None else ""
+    wide = " wide" if drawing.width > _WIDEST_SKETCH else ""
+    return wrap("figure", wrap("div", drawing.svg), caption, kind=f"sketch{wide}")
+
+
+def _run_sections(
+    name: str, run: Any, names: list[str], margin: Any, units: Units, points: int
+) -> list[tuple[str, str]]:
+    if run is None or not len(run.t):
+        return [(name or "Trends", note("This run has no results."))]
+    maps = run_parts.maps(run, control_margins(run, margin), units)
+    trends = run_parts.trends(run, names, units, points)
+    if not name:
+        return [("Path on the map", maps), ("Trends", trends)]
+    return [
+        (name, bullets(judge(run, None, units).details) + run_parts.key_figures(run, units) + maps + trends)
+    ]
+
+
+def _page(title: str, description: str, opening: str, sections: list[tuple[str, str]], units: Units) -> str:
+    files = resources.files(__package__)
+    look, script = (files.joinpath(name).read_text(encoding="utf-8") for name in ("report.css", "trends.js"))
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    sections = [(heading, html) for heading, html in sections if html]
+    ids = [*(f"part-{i}" for i in range(len(sections) - 2)), "warnings", "inputs"]
+    links, bodies = [], []
+    for anchor, (heading, html) in zip(ids, sections, strict=True):
+        links.append(f'<a href="#{anchor}">{tag("span", heading)}</a>')
+        bodies.append(f'<section id="{anchor}">{tag("h2", heading)}{html}</section>\n')
+    credit = f"Simulated with Surgeline {__version__} on {datetime.date.today()}."
+    if isinstance(units, str):
+        credit += " Pressures are absolute."
+    return f"""<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; \
+style-src 'unsafe-inline'; script-src 'sha256-{digest}'">
+<link rel="icon" href="data:,">
+{tag("title", title)}<style>{look}</style>
+</head>
+<body>
+{wrap("header", tag("h1", title), tag("p", description) if description else "")}\
+{wrap("main", opening, wrap("nav", *links), *bodies)}{tag("footer", credit)}<script>{script}</script>
+</body>
+</html>
+"""

@@ -1,0 +1,122 @@
+"""The part of a report that shows one run: key figures, paths on maps, trends and events."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from ...errors import Error
+from .. import style
+from ..map_plot import plot_path
+from ..panels import Panel, events_of, panels_of, thinned
+from ..quantities import Units, blocks_of, shown, with_unit
+from ..tables import Table
+from ..verdict import guarded_compressors
+from . import markup
+from .markup import note, tag, wrap
+
+_MOST_MAPS, _MOST_EVENTS, _MOST_EVENT_KINDS = 6, 2000, 8
+_FEWEST_POINTS, _MOST_POINTS = 1000, 8000  # for each curve
+
+
+def key_figures(run: Any, units: Units) -> str:
+    """Tiles of the extremes over all compressors."""
+    compressors, tiles = blocks_of(run.system, "Compressor"), []
+    thermal = [name for name in compressors if run.system.fluid_of(name).thermal]
+    for label, names, variable, sign, in_units in [
+        ("Least surge margin", guarded_compressors(run), "surge_margin", -1, "metric"),
+        ("Least flow", compressors, "mass_flow", -1, units),
+        ("Highest discharge pressure", compressors, "outlet.p", 1, units),
+        ("Highest discharge temperature", thermal, "discharge_temperature", 1, units),
+    ]:
+        if names:
+            found = {name: shown(run, f"{name}.{variable}", in_units) for name in names}
+            name = max(names, key=lambda name: np.max(sign * found[name][0]))  # noqa: B023
+            values, unit = found[name]
+            at = np.argmax(sign * values)
+            where = (f"{name}, " if len(compressors) > 1 else "") + f"at {with_unit(run.t[at], 's', 3)}"
+            value = f"{values[at]:.1f} %" if unit == "%" else with_unit(values[at], unit)
+            tiles.append(wrap("div", tag("span", label), tag("strong", value), tag("span", where)))
+    return wrap("div", *tiles, kind="tiles") if tiles else ""
+
+
+def maps(run: Any, margins: dict[str, Any], units: Units) -> str:
+    parts, names = [], blocks_of(run.system, "Compressor")
+    for name in names[:_MOST_MAPS]:
+        try:
+            parts.append(markup.plot(plot_path(run, name, margin=margins.get(name), units=units)))
+        except Error as problem:
+            parts.append(note(f"The map of {name} cannot be drawn. {problem}"))
+    if len(names) > _MOST_MAPS:
+        parts.append(note(f"These are the first {_MOST_MAPS} of {len(names)} compressors."))
+    return "".join(parts)
+
+
+def trends(run: Any, names: Iterable[str], units: Units, points: int) -> str:
+    """The charts' data, about so many points of it, which the page's script draws, and its extremes."""
+    panels = panels_of(run, names, units)
+    if not panels:
+        return ""
+    most = int(np.clip(points // sum(len(panel.lines) for panel in panels), _FEWEST_POINTS, _MOST_POINTS))
+    events = events_of(run)
+    data = {
+        "span": [float(run.t[0]), float(run.t[-1])],
+        "t": _rounded(run.t, 8) if len(run.t) <= most else None,
+        "colours": style.SERIES,
+        "panels": [_panel(run.t, panel, most) for panel in panels],
+        "events": [
+            {"name": kind, "t": [float(t) for t in times[:: len(times) // _MOST_EVENTS + 1]]}
+            for kind, times in list(events.items())[:_MOST_EVENT_KINDS]
+        ],
+    }
+    # With no "<" in it, a name cannot end the element that holds it.
+    text = json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+    chart = f'<script type="application/json">{text}</script><noscript>The charts need JavaScript.</noscript>'
+    parts = [wrap("div", chart, kind="trends")]
+    if len(run.t) > most:
+        parts.append(note(f"Each curve shows up to {most} of {len(run.t)} points, chosen to keep its peaks."))
+    parts.append(markup.table(_extremes(panels)))
+    if events:
+        rows = [(kind, len(times), times[0], times[-1]) for kind, times in events.items()]
+        parts.append(
+            markup.table(Table("Events", ["Event", "Times", "First (s)", "Last (s)"], rows, most=40))
+        )
+    return "".join(parts)
+
+
+def _panel(t: np.ndarray, panel: Panel, most: int) -> dict[str, Any]:
+    lines = []
+    for name, values in panel.lines.items():
+        kept = thinned(t, values, most)
+        lines.append(
+            {
+                "name": name,
+                "t": _rounded(t[kept], 8) if len(t) > most else None,
+                "y": _rounded(values[kept], 5),
+            }
+        )
+    return {"label": panel.label, "surge": panel.has_surge_line, "lines": lines}
+
+
+def _rounded(values: np.ndarray, digits: int) -> list[float | None]:
+    """Short numbers that still resolve the swing to so many digits. What is not finite becomes a gap."""
+    finite = values[np.isfinite(values)]
+    size = float(np.max(np.abs(finite), initial=0)) or 1.0
+    swing = max(float(np.ptp(finite)) if finite.size else 0, 1e-3 * size)
+    decimals = digits - math.floor(math.log10(swing))
+    return [round(value, decimals) if math.isfinite(value) else None for value in values.tolist()]
+
+
+def _extremes(panels: list[Panel]) -> Table:
+    rows = []
+    for panel in panels:
+        for name, values in panel.lines.items():
+            figures = np.array([values[0], values.min(), values.max(), values[-1]])
+            size = np.max(np.abs(figures))
+            decimals = 4 - math.floor(math.log10(size)) if 0 < size < np.inf else 0
+            rows.append([name, panel.unit, *(round(float(figure), max(decimals, 0)) for figure in figures)])
+    return Table("Extremes", ["Variable", "Unit", "Start", "Least", "Greatest", "End"], rows)
