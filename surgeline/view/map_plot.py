@@ -64,7 +64,7 @@ def plot_path(
     map is drawn for the suction state at the start, and volume flows are corrected to it by √(zRT).
     The other arguments are those of `plot_map`.
     """
-    name = _compressor_name(run, compressor)
+    name = compressor_name(run, compressor)
     map = _as_run(run.system.blocks[name].map, run, f"{name}.map")
     gas = _fluid_as_run(run, name)
 
@@ -90,9 +90,9 @@ def plot_path(
     return ax.figure.figure
 
 
-def _compressor_name(run: Any, name: str | None) -> str:
+def compressor_name(run: Any, name: str | None) -> str:
     if not hasattr(run, "system") or not hasattr(run, "t"):
-        raise Error(f"plot_path needs the result of simulate, but was given a {type(run).__name__}.")
+        raise Error(f"A path on a map needs the result of simulate, but this is a {type(run).__name__}.")
     names = [known for known, block in run.system.blocks.items() if isinstance(block, Compressor)]
     if not names:
         raise Error("This run has no compressor, so there is no map to draw.")

@@ -90,18 +90,18 @@ def figures(request, machines):
 
 
 def test_the_manufacturers_point_between_two_lines(figures):
-    p, T, power, head, _, mass_flow = figures("p78")
+    p, kelvin, power, head, _, mass_flow = figures("p78")
     assert p - 101325 == pytest.approx(4770e3, rel=0.005)
-    assert T - 273.15 == pytest.approx(189.5, abs=1.5)
+    assert kelvin - 273.15 == pytest.approx(189.5, abs=1.5)
     assert head == pytest.approx(120.1e3, rel=0.008)
     assert power == pytest.approx(10290e3, rel=0.006)
     assert mass_flow * 60 == pytest.approx(3950, rel=0.004)
 
 
 def test_a_point_that_ccp_and_coolprop_computed(figures):
-    p, T, power, head, efficiency, _ = figures("normal")
+    p, kelvin, power, head, efficiency, _ = figures("normal")
     assert (p, power, head, efficiency) == pytest.approx((79.62e5, 3130e3, 97.73e3, 0.7822), rel=1e-3)
-    assert T == pytest.approx(348.7, abs=0.2)
+    assert kelvin == pytest.approx(348.7, abs=0.2)
 
 
 def test_a_point_of_the_table(figures):

@@ -124,7 +124,7 @@ class ReducedMap(ExtendedMap):
         line = Polynomial(polynomials.polyval(Y, self._table.T))
         surge = first
         if self.reaches_shutoff:
-            turns = [X for X in real_roots(line.deriv()) if X < choke]
+            turns = [turn for turn in real_roots(line.deriv()) if turn < choke]
             peaks = [X for X in turns if self._flow_at(X) > 0 and line.deriv(2)(X) < 0]
             low, high = self.flow_range
             surge = max(peaks, key=line, default=low / (low - high))

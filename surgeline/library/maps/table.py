@@ -78,7 +78,7 @@ class TableMap(ExtendedMap):
         if line.efficiency_points is None:
             efficiency = self.efficiency if line.efficiency is None else line.efficiency
             if efficiency is None:
-                raise Error(f"the line at {rpm:.6g} rpm has no efficiency. Add, say, efficiency=0.8.")
+                raise Error(f"at {rpm:.6g} rpm the line has no efficiency. Give one, such as 0.8.")
             return ends / line.speed, np.full(2, efficiency)
         flow, values = line.efficiency_points
         if max(flow[0] - ends[0], ends[1] - flow[-1]) > 0.2 * (ends[1] - ends[0]):
