@@ -34,6 +34,11 @@ class HeldSwitch:
     margins: ca.SX
     timed: bool
 
+    @property
+    def is_logged(self) -> bool:
+        """Whether its changes are events. Moving on to the next row of a timetable is none."""
+        return not self.timed or self.margins.numel() == 1
+
 
 class Ode:
     """The equations as a run sees them, with trim's easing and stand-ins left out."""

@@ -70,24 +70,23 @@ def start_at(
     else:
         z = _solve_ring(system, improve, z, ~np.isclose(z, before, rtol=1e-15, atol=0), t)
     if not np.isfinite(z).all():
-        names = [name_of(system, int(i)) for i in np.flatnonzero(~np.isfinite(z))]
+        names = np.array(names_in_z(system))[~np.isfinite(z)].tolist()
         raise Error(
             f"The initial value of {listed(names)} is not a number. Give one, or check what feeds it."
         )
     return Snapshot(z, p, dict(params or {}))
 
 
-def name_of(system: System, place: int) -> str:
-    """What lies at a place in z, for messages."""
+def names_in_z(system: System) -> list[str]:
+    """What lies at each place in z, for messages."""
     ode, equations = system._ode, system._equations
-    names = [
+    return [
         "t",
         *(state.name for state in [*equations.states, *equations.memories]),
         *(item.block for item in [*ode.held_delays, *ode.switches, *equations.events]),
         *(["the clocks"] if equations.clocks else []),
         *(delay.block for delay in ode.smooth_delays),
     ]
-    return names[place]
 
 
 def _initial_values(system: System) -> ca.Function:
@@ -115,7 +114,7 @@ def _solve_ring(system: System, improve: Any, z: np.ndarray, ring: np.ndarray, t
 
     found = root(lambda values: completed(values)[ring] - values, np.zeros(ring.sum()), tol=1e-13)
     if not np.allclose(found.fun, 0, atol=1e-9 * (1 + np.abs(found.x).max())):
-        names = [name_of(system, int(i)) for i in np.flatnonzero(ring)]
+        names = np.array(names_in_z(system))[ring].tolist()
         raise Error(
             f"The initial values of {listed(names)} depend on each other, and no set of them agrees at "
             f"t = {t:g}. Give one of these blocks an initial value."

@@ -1,0 +1,57 @@
+"""What the blocks and fluids say is out of range, with when and how far."""
+
+from __future__ import annotations
+
+import re
+
+import casadi as ca
+import numpy as np
+
+from ..blocks.symbol import column
+from ..errors import listed
+from .system import System
+from .variables import at_each_row
+
+_UNIT = re.compile(r"(.*?)\s*\(([^()]*)\)")
+
+
+def excess_function(system: System) -> ca.Function:
+    """(z, p) → each check's excess, which is above zero when it fails."""
+    ode, checks = system._ode, system._equations.checks
+
+    def make() -> ca.Function:
+        return ca.Function("checks", [ode.z, ode.p], [ca.cse(ode.close(column(e for _, _, e in checks)))])
+
+    return system._keep("checks", make)
+
+
+def problems(system: System, rows: np.ndarray, p: np.ndarray) -> list[str]:
+    """One text for each kind of failed check. `rows` holds z along a run, or at one operating point."""
+    checks = system._equations.checks
+    if not checks:
+        return []
+    excess = at_each_row(excess_function(system), rows, p)
+    failing: dict[str, list[int]] = {}
+    for i in np.flatnonzero((excess > 0).any(axis=0)):
+        failing.setdefault(checks[i][1], []).append(int(i))
+    return [
+        _described(
+            [checks[i][0] for i in found], problem, rows[:, 0], np.fmax.reduce(excess[:, found], axis=1)
+        )
+        for problem, found in failing.items()
+    ]
+
+
+def _described(places: list[str], problem: str, t: np.ndarray, excess: np.ndarray) -> str:
+    match = _UNIT.fullmatch(problem)
+    problem, unit = (match[1], f" ({match[2]})") if match else (problem, "")
+    who, worst = listed((f"'{place}'" for place in places), 4), int(np.nanargmax(excess))
+    text = f"{who}: {problem}, by {excess[worst]:.3g}{unit}"
+    if len(t) == 1:
+        return f"{text}."
+    times = t[excess > 0]
+    share = len(times) / len(t)
+    return (
+        f"{text} at worst, at t = {t[worst]:.6g} s. That holds for {100 * share:.2g} % of the run, "
+        f"between t = {times[0]:.6g} and {times[-1]:.6g} s."
+    ).replace("1e+02 %", "100 %")

@@ -1,0 +1,120 @@
+"""What a run gives back."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..errors import listed, warn
+from .solver.jumps import Event
+from .system import Snapshot, System
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Result:
+    """A run. `run["plenum.p"]` is a variable in SI at each time in `run.t`, computed when asked for.
+
+    A vector variable has a column for each element, and `run["pipe.p[3]"]` picks one. `events` is the log,
+    `warnings` what the run warned of, `params` what it changed, and `stats` how it was solved.
+    """
+
+    def __init__(
+        self, system: System, rows: np.ndarray, snapshot: Snapshot, events: list[Event], stats: dict[str, Any]
+    ) -> None:
+        self.system, self.snapshot, self.events, self.stats = system, snapshot, events, stats
+        self.t = rows[:, 0].copy()
+        self.params = dict(snapshot.params)
+        self.warnings: list[str] = []
+        self._rows = rows
+
+    @property
+    def names(self) -> list[str]:
+        """The main variables: states and outputs. `system.variables` also lists ports and parameters."""
+        return self.system._main_names()
+
+    def unit(self, name: str) -> str:
+        """A variable's SI unit."""
+        return self.system.unit(name)
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        return self._values([name])[0]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.system._variables
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.names)
+
+    def to_pandas(
+        self, names: Iterable[str] | None = None, units: str | Mapping[str, str] = "si"
+    ) -> pd.DataFrame:
+        """A table with time as its index. `frame.attrs["units"]` gives each column's unit.
+
+        `units` is "si", "metric", "us", or a dict from SI units to those wanted.
+        """
+        import pandas as pd
+
+        from ..blocks.units import convert, display
+
+        names = self.names if names is None else [names] if isinstance(names, str) else list(names)
+        columns, shown = {}, {}
+        for name, values in zip(names, self._values(names), strict=True):
+            unit = self.unit(name)
+            wanted = display(unit, units)
+            values = values if wanted == unit else convert(values, unit, wanted)
+            parts = (
+                {name: values} if values.ndim == 1 else {f"{name}[{i}]": v for i, v in enumerate(values.T)}
+            )
+            columns |= parts
+            shown |= dict.fromkeys(parts, wanted)
+        frame = pd.DataFrame(columns, index=pd.Index(self.t, name="t"))
+        frame.attrs["units"] = shown
+        return frame
+
+    def plot(self, *names: str, units: str | Mapping[str, str] = "si") -> Any:
+        """Trends of these variables, or of a useful few, as a matplotlib figure."""
+        from ..view.trends import plot_trends
+
+        return plot_trends(self, names, units)
+
+    def animate(self, compressor: str | None = None, **options: Any) -> Any:
+        """The path on a compressor's map, as a film. See `view.animation.animate`."""
+        from ..view.animation import animate
+
+        return animate(self, compressor, **options)
+
+    def _values(self, names: list[str]) -> list[np.ndarray]:
+        found = self.system._variables.evaluate(names, self._rows, self.snapshot.p)
+        for name, values in zip(names, found, strict=True):
+            if np.isnan(values).any():
+                first = self.t[np.isnan(values).reshape(len(values), -1).any(axis=1)][0]
+                warn(
+                    f"'{name}' is not a number, first at t = {first:.6g} s. Look in its block, and in those that "
+                    "feed it, for a root or a logarithm of a negative value, 0/0, or a loop with no solution."
+                )
+        return found
+
+    def _summary(self) -> Any:
+        from ..view.tables import Table
+
+        names = self.names[:200]
+        rows = [
+            [name, self.unit(name), values[0], values[-1], values.min(), values.max()]
+            for name, values in zip(names, self._values(names), strict=True)
+            if values.ndim == 1
+        ]
+        title = (
+            f"Run from {self.t[0]:g} to {self.t[-1]:g} s: {len(self.t)} points, {len(self.events)} event(s)"
+        )
+        note = listed(self.warnings, 5)
+        return Table(title, ["variable", "unit", "first", "last", "least", "most"], rows, note, most=30)
+
+    def __repr__(self) -> str:
+        return str(self._summary().text())
+
+    def _repr_html_(self) -> str:
+        return str(self._summary().html())

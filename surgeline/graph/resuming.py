@@ -1,0 +1,62 @@
+"""Turn the `start` of a run into a snapshot."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..errors import Error, warn
+from .result import Result
+from .starting import names_in_z, start_at, start_from
+from .system import Snapshot, System
+
+
+def snapshot_for(system: System, start: Any, params: Mapping[str, Any] | None) -> tuple[Snapshot, bool, bool]:
+    """The snapshot; whether it continues a run; and whether its delays still need their default history."""
+    changes = system._parameters.convert(params)
+    if isinstance(start, str) and start == "trim":
+        from .equilibrium import trim
+
+        start = trim(system, params=changes)
+    if start is None or (isinstance(start, Mapping) and not hasattr(start, "snapshot")):
+        return start_from(system, start, changes), False, True
+    if not isinstance(getattr(start, "snapshot", None), Snapshot):
+        raise Error(
+            f"start cannot be {start!r:.60}. Give a dict of values, 'trim', an operating point, or the result of "
+            "an earlier call to simulate."
+        )
+    before, ode = start.snapshot, system._ode
+    changes = {name: value for name, value in before.params.items() if name in system.parameters} | changes
+    p, is_run = system._parameters.vector(changes), isinstance(start, Result)
+    t = float(before.z[0]) if is_run else 0.0
+    if start.system is not system and _layout(start.system) != _layout(system):
+        return _by_name(system, start, changes, t), False, True
+    if is_run:
+        return Snapshot(before.z, p, changes, before.past), True, False
+    known = [*range(1, ode.place["memories"].stop), *ode.delayed]
+    return start_at(system, dict(zip(known, before.z[known], strict=True)), p, changes), False, False
+
+
+def _layout(system: System) -> list[Any]:
+
+    return [system._ode.place, *names_in_z(system)]
+
+
+def _by_name(system: System, start: Any, changes: dict[str, Any], t: float) -> Snapshot:
+    """Start from another diagram's run or operating point, by the states that the two share."""
+    equations, other, before = system._equations, start.system, start.snapshot
+    names = [
+        state.name for state in [*equations.states, *equations.memories] if state.name in other._variables
+    ]
+    values = other._variables.evaluate(names, before.z[None], before.p)
+    shared = {name: value[0] for name, value in zip(names, values, strict=False) if value.ndim == 1}
+    if not shared and equations.states:
+        raise Error(f"start comes from '{other.name}', which shares no state with '{system.name}'.")
+    if isinstance(start, Result) and other._equations.delays:
+        warn("The diagram has changed since the run that this one continues, so its delays start afresh.")
+    for whole in {name.partition("[")[0] for name in shared}:
+        if system._variables.find(whole).value.numel() != other._variables.find(whole).value.numel():
+            raise Error(
+                f"start comes from a diagram where '{whole}' has another size. Trim this one instead."
+            )
+    return start_from(system, shared, changes, t)

@@ -1,0 +1,217 @@
+"""The loop that owns hybrid time."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..system import Snapshot, System
+from . import chebyshev, crossings, diagnosis
+from .delays import Delays
+from .jumps import Event, Jumps
+from .kernel import Pace
+from .recording import Recording
+from .stepper import Stepper
+from .stiffness import Stiffness
+from .stretch import EVEN_POINTS
+
+_SAME_TIME = 1e-12  # relative
+_SHORTEST = 1e-10  # stretch, over the whole run
+_MOST_FAILURES = 200  # between events
+
+
+@dataclass
+class Options:
+    method: str
+    rtol: float
+    native: bool | None
+    max_step: float
+
+
+class Runner:
+    """Carries a snapshot to `t_end`, one smooth stretch at a time."""
+
+    def __init__(
+        self, system: System, start: Snapshot, t_end: float, times: np.ndarray, options: Options
+    ) -> None:
+        ode, self._start, self._t_end = system._ode, start, t_end
+        self.z, self._t = start.z.copy(), float(start.z[0])
+        self._span = t_end - self._t
+        self._pace = Pace(options.native)
+        method = "explicit" if options.method == "auto" else options.method
+        stepper = self.stepper = Stepper(system, self.z, np.array(start.p), method, options.rtol, self._pace)
+        self.recording = Recording(stepper, times)
+        self._stiffness = Stiffness(stepper, t_end) if options.method == "auto" and ode.x.numel() else None
+        self._jumps = Jumps(stepper) if ode.z.numel() > 1 + ode.x.numel() else None
+        self._delays: Delays | None = None
+        self._chatter = crossings.Chatter(ode.switches, self._span)
+        self._watching = bool(stepper.dynamics.watch.numel_out(0))
+        self._max_step = options.max_step
+        self._longest = min(self._span / (500 if stepper.dynamics.follows_time else 20), options.max_step)
+        self._length = self._ceiling = np.inf  # what guards and delays allow, and what the solver can do
+        self._failures = self.stretches = 0
+        self._crossed: np.ndarray | None = None  # the switches whose guards ended the last stretch
+
+    @property
+    def events(self) -> list[Event]:
+        return self._jumps.log if self._jumps else []
+
+    @property
+    def has_ended(self) -> bool:
+        return self._t >= self._t_end
+
+    def snapshot(self) -> Snapshot:
+        past = self._delays.past.copy() if self._delays else None
+        return Snapshot(self.z.copy(), self._start.p, self._start.params, past)
+
+    def run(self, continues: bool, default_history: bool, report: Callable[[float], None]) -> None:
+        """`report` is given the share that is done after each stretch, and may raise to end the run."""
+        jumps, recording, pace, t_end = self._jumps, self.recording, self._pace, self._t_end
+        self._begin(continues, default_history)
+        while True:
+            t = self._t
+            slack = self._slack()
+            if recording.next_time <= t + slack:
+                recording.now(t, slack)
+            if t >= t_end or (jumps and jumps.stopped):
+                return
+            stop = min(jumps.next_time, self._delays.next_time if self._delays else t_end) if jumps else t_end
+            self._advance(t_end if stop > t_end - _SAME_TIME * abs(t_end) else stop, slack)
+            if jumps and (self._t > t or self._crossed is not None):
+                self._jump()
+            self.stretches += 1
+            pace.done = 1 - (t_end - self._t) / self._span
+            report(pace.done)
+
+    def _slack(self) -> float:
+        return _SAME_TIME * max(abs(self._t), 1e-3 * self._span)
+
+    def _begin(self, continues: bool, default_history: bool) -> None:
+        if not self._jumps:
+            return
+        system, z = self.stepper.system, self.z
+        ode, delays = system._ode, system._equations.delays
+        if not continues:
+            z[ode.place["horizon"]] = z[0] - self._slack()
+        if default_history and delays:
+            # A delay's starting input is the one after the first ticks and events, so look ahead to that.
+            before, trial = z.copy(), Jumps(self.stepper)
+            trial.settle(self._slack())
+            z[:] = before
+            for delay, place, signal in zip(delays, ode.delayed, trial.signals, strict=True):
+                if delay.start.element_hash() == delay.signal.element_hash():
+                    z[place] = signal
+        if delays:
+            self._delays = Delays(system, z, self.stepper.p, self._start.past, self._span, self.stepper.rtol)
+        self._jump(quietly=not continues)
+
+    def _jump(self, quietly: bool = False) -> None:
+        jumps, delays, t, slack = self._jumps, self._delays, self._t, self._slack()
+        assert jumps
+        if delays:
+            delays.deliver(t, slack)
+        jumps.settle(slack, quietly)
+        if self._crossed is not None:
+            self._chatter.note(self._crossed, t)
+            self._crossed, self._ceiling, self._failures = None, np.inf, 0
+        if delays:
+            delays.collect(t, jumps.signals)
+
+    def _advance(self, stop: float, slack: float) -> None:
+        """Try one stretch towards `stop`. It may end sooner, or get nowhere and leave a shorter length."""
+        stepper, stiffness, t = self.stepper, self._stiffness, self._t
+        allowed = self._ceiling
+        if stiffness:
+            if t >= stiffness.next_look:
+                stiffness.look(min(stop - t, self._span / 20, self._max_step, self._shortest_delay()))
+            allowed = min(allowed, stiffness.longest)
+        if self.recording.is_even and not self._watching:
+            recording = self.recording
+            length, index = EVEN_POINTS * recording.spacing, recording.count + EVEN_POINTS
+            if length <= stop - t + slack and length <= min(allowed, self._max_step):
+                if recording.count and abs(recording.times[recording.count - 1] - t) <= slack:
+                    if index <= len(recording.times):
+                        return self._even_stretch(float(recording.times[index - 1]), stop, slack)
+                else:
+                    stop = min(stop, recording.next_time)
+        length = min(allowed, self._longest, self._length)
+        length = stop - t if stop - t <= length * 1.01 else length
+        if self._shortest_delay() < np.inf:
+            length = self._delays.plan(t, length, slack, stepper.delayed)  # type: ignore[union-attr]
+        outputs = stepper.advance(length)
+        if outputs is None:
+            return self._recover(length)
+        self._ceiling *= 1.2
+        end = stop if t + length >= stop - slack else t + length
+        if self._watching:
+            return self._watched_stretch(outputs, length, end, slack)
+        return self._accept(outputs[0], outputs[0][-1], end, slack)
+
+    def _shortest_delay(self) -> float:
+        return self._delays.shortest if self._delays else np.inf
+
+    def _even_stretch(self, end: float, stop: float, slack: float) -> None:
+        """Cover many evenly spaced outputs in one call."""
+        outputs = self.stepper.advance(end - self._t, even=True)
+        if outputs is None:
+            return self._recover(end - self._t)
+        self.recording.add(outputs[0][1:-1])
+        self.z[:] = outputs[0][-1]
+        self.z[0] = self._t = stop if end >= stop - slack else end
+        return None
+
+    def _watched_stretch(self, outputs: list[np.ndarray], length: float, end: float, slack: float) -> None:
+        """Accept as much of a stretch as its guards and delayed signals allow."""
+        rows, t, delays, count = outputs[0], self._t, self._delays, len(self.stepper.dynamics.guarded)
+        can_shorten, is_safe = length > max(_SHORTEST * self._span, 8 * slack), outputs[6][0, 0]
+        share = crossings.shorter(outputs) if can_shorten and not is_safe else None
+        if delays and outputs[2].shape[1] > count:
+            signals, resolved = delays.fit(outputs[2][:, count:], outputs[3][0, count:])
+            if share is None and not resolved and can_shorten and length > 1e-6 * delays.shortest:
+                share = 0.5
+        if share is not None:
+            self._length = max(min(share, 0.9) * length, 4 * slack)
+            return
+        node = None if is_safe else crossings.first_broken_node(outputs)
+        last = rows[-1]
+        if node is None:
+            self._length = max(self._length, 2 * length)
+        else:
+            polynomials, resolved = self.stepper.polynomials(rows)
+            if resolved or not can_shorten:
+                share, last = crossings.locate(self.stepper, rows, polynomials, node, slack)
+                self._crossed, self._length = self._broken_switches(last), max(4 * share, 1 / 16) * length
+            else:
+                share, last = chebyshev.NODES[node - 1], rows[node - 1]
+                self._length = 1.05 * (chebyshev.NODES[node] - share) * length
+            end = min(t + share * length, end)
+        if delays and outputs[2].shape[1] > count and end > t:
+            delays.keep(t, end, length, signals)
+        self._accept(rows, last, end, slack)
+
+    def _broken_switches(self, z: np.ndarray) -> np.ndarray:
+        dynamics = self.stepper.dynamics
+        return np.unique(dynamics.guarded[self.stepper.watch(z)[: len(dynamics.guarded)] < 0])
+
+    def _accept(self, rows: np.ndarray, last: np.ndarray, end: float, slack: float) -> None:
+        if self.recording.next_time < end - slack:
+            last = last.copy()
+            self.recording.within(rows, end - max(slack, _SAME_TIME * abs(end)))
+        self.z[:] = last
+        self.z[0] = self._t = end
+
+    def _recover(self, length: float) -> None:
+        """After a failed stretch: try a shorter one, or step onto an event that the solver cannot reach."""
+        self._ceiling, self._failures = length / 4, self._failures + 1
+        if self._stiffness:
+            self._stiffness.next_look = -np.inf
+        if length > _SHORTEST * self._span and self._failures < _MOST_FAILURES:
+            return
+        # A law such as √h holds only up to its event, so the solver can come close but never cross.
+        for z in diagnosis.ahead(self.stepper, self._span)[1:] if self._watching else []:
+            if np.isfinite(z).all() and (broken := self._broken_switches(z)).size:
+                self.z[:], self._t, self._crossed = z, float(z[0]), broken
+                return
+        raise diagnosis.stuck(self.stepper, self._span)

@@ -1,0 +1,81 @@
+"""One run's use of the stretch functions: its scales, its buffers and its choice of method."""
+
+from __future__ import annotations
+
+import functools
+
+import numpy as np
+
+from ..system import System
+from . import chebyshev
+from .kernel import Call, Kernel, Pace
+from .stretch import Dynamics, Stretch
+
+_SCALE = 0.01  # of a state's size: with the default tolerance, a thousandth of a pascal in ten bar
+_SECONDS_PER_OPERATION = 3e-9  # interpreted
+
+
+class Stepper:
+    """Carries `z` over stretches. The caller owns `z`, and fills `delayed` where there are delays."""
+
+    def __init__(
+        self, system: System, z: np.ndarray, p: np.ndarray, method: str, rtol: float, pace: Pace
+    ) -> None:
+        self.system, self.z, self.p, self.method, self.rtol, self.pace = system, z, p, method, rtol, pace
+        self.dynamics = system._keep("dynamics", lambda: Dynamics(system._ode))
+        self.states = system._ode.place["x"]
+        typical = system._keep(
+            "scales", lambda: np.array([state.scale for state in system._equations.states])
+        )
+        self.origin = z[self.states].copy()
+        self.scale = _SCALE * np.maximum(np.abs(self.origin), typical)
+        self.frame = np.concatenate([[0.0], self.origin, self.scale])
+        self.delayed = np.zeros((chebyshev.SIZE, system._ode.w.numel()))
+        self.least_steps = 0.0  # that an explicit method needs for the rest of the run
+        self.calls: dict[tuple[str, bool], Call] = {}
+
+    def advance(self, length: float, even: bool = False) -> list[np.ndarray] | None:
+        """The stretch function's outputs, which last until the next call; or None if it failed."""
+        call = self.calls.get((self.method, even)) or self._call(even)
+        self.frame[0] = length
+        return call.outputs if call() and call.outputs[1][0, 0] else None
+
+    def tolerance(self, x: np.ndarray) -> np.ndarray:
+        return self.rtol * (self.scale + np.abs(x - self.origin)) + 1e-15 * np.abs(x)
+
+    def polynomials(self, rows: np.ndarray) -> tuple[np.ndarray, bool]:
+        """z over a stretch as polynomials, and whether they give the states to within the tolerance."""
+        coefficients = chebyshev.fit(rows)
+        error = chebyshev.tail(coefficients[:, self.states])
+        return coefficients, bool((error <= 10 * self.tolerance(rows[-1, self.states])).all())
+
+    def watch(self, z: np.ndarray) -> np.ndarray:
+        """The guards, and then the signals that enter smooth delays."""
+        point, call = self._watcher
+        point[:] = z
+        call()
+        return call.outputs[0][0]
+
+    def stretch(self, method: str, even: bool = False) -> Stretch:
+        key = ("stretch", method, self.rtol, even)
+        return self.system._keep(key, lambda: Stretch(self.dynamics, method, self.rtol, even))
+
+    def bind(self, kernel: Kernel, inputs: list[np.ndarray], expected: float = 0.0) -> Call:
+        if self.system._python_calls:
+            kernel.refusal = f"'{self.system._python_calls[0].path}' is ordinary Python"
+        return Call(kernel, inputs, self.pace, expected)
+
+    @functools.cached_property
+    def _watcher(self) -> tuple[np.ndarray, Call]:
+        point = self.z.copy()
+        return point, self.bind(self.dynamics.watch_kernel, [point, self.p])
+
+    def _call(self, even: bool) -> Call:
+        # Only the first function that a run needs is likely to do most of its work.
+        steps = self.least_steps if self.method == "explicit" and not self.calls else 0.0
+        expected = 6 * steps * self.dynamics.operations * _SECONDS_PER_OPERATION
+        inputs = [self.z, self.p, self.frame, self.delayed]
+        call = self.calls[self.method, even] = self.bind(
+            self.stretch(self.method, even).kernel, inputs, expected
+        )
+        return call
