@@ -4,6 +4,10 @@ Junctions without storage that are joined by resistances form an island. If a re
 island to a known pressure, its mass balances fix its pressures. If not, the inertial flows across its shore
 must sum to zero: a spanning tree picks one of them to be that sum, and the island's pressure is whatever
 keeps their accelerations summing to zero too.
+
+A shut or choked valve passes one flow at many pressures, so its balance cannot fix a pressure. Restrictions
+are therefore matched to the inertial flows as these will be 10 ns later. The valve then holds them at its own
+flow. No steady state moves, and a pole λ moves by a fraction of about |λ|·10 ns.
 """
 
 from __future__ import annotations
@@ -15,28 +19,36 @@ import networkx as nx
 
 from ..blocks.ports import InertialFlow
 from ..blocks.symbol import to_sx
-from ..errors import Error
+from ..errors import Error, listed
 from .equations import Equations, Variable, hashes
 from .nodes import End, Node
 from .tracing import Trace
 
 _LAND = "known pressure"
+_FORESIGHT = 1e-8  # s
 
 
 @dataclass
 class Free:
-    """A junction without storage: the residual that fixes its pressure, and the known pressures near it."""
+    """A junction without storage: the residual that fixes its pressure, and the known pressures near it.
+
+    It is `blockable` if a restriction there carries an inertial flow, and so could stop it.
+    """
 
     residual: Any
     around: list[Node]
-    kind: str
+    kind: str = "balanced"
+    blockable: bool = False
 
 
 @dataclass(eq=False)
 class _Branch:
+    """inertance·d(flow)/dt = push."""
+
     name: str
     flow: Any
-    acceleration: Any
+    inertance: Any
+    push: Any
     start: float | None
     driven: bool
     ports: list[str | None]  # None inside the block
@@ -46,59 +58,91 @@ def add_inertial_flows(
     nodes: list[Node], free: list[Node], traces: dict[str, Trace], equations: Equations
 ) -> dict[Node, Free]:
     node_of = {end.name: node for node in nodes for end in node.ends}
-    branches = [branch for trace in traces.values() for branch in _branches(trace)]
+    branches = [branch for _, trace in sorted(traces.items()) for branch in _branches(trace)]
     inertial = {port for branch in branches for port in branch.ports if port}
     islands, imposed, around = _islands(free, node_of, inertial, branches)
-    shores = nx.MultiGraph()
+    massless = _without_inertia(branches, equations)
+    shores = _shores(branches, {port: islands.get(node_of[port], _LAND) for port in inertial}, massless)
     shores.add_nodes_from([_LAND, *islands.values()])
-    for branch in branches:
-        inlet, outlet = (islands.get(node_of[port], _LAND) if port else _LAND for port in branch.ports)
-        if inlet is not outlet:
-            # A machine's flow stays a state where there is a choice, since users will look for it.
-            shores.add_edge(inlet, outlet, key=branch, weight=1 + branch.driven, into=outlet)
-    for island in set(shores) - nx.node_connected_component(shores, _LAND):
+    for island in sorted(set(shores) - nx.node_connected_component(shores, _LAND), key=str):
         raise Error(
             f"Nothing determines the pressure at {island}: it has no storage, and no flow there leads to a "
             "known pressure. Join a Plenum or a Reservoir to it."
         )
-    unknown = {node: Free(node.injection - node.total("take"), around[node], "balanced") for node in free}
+    unknown = {node: Free(node.injection - node.total("take"), around[node]) for node in free}
     members: dict[Any, list[Node]] = {}
     for node in free:
         members.setdefault(islands[node], []).append(node)
+    acceleration = {branch: branch.push / branch.inertance for branch in branches}
     dependent = set()
     tree = nx.minimum_spanning_tree(shores)
-    for parent, island in nx.bfs_edges(tree, _LAND):
+    for parent, island in reversed(list(nx.bfs_edges(tree, _LAND))):
         (branch,) = tree[parent][island]
         signs = {b: 1 if into is island else -1 for _, _, b, into in shores.edges(island, "into", keys=True)}
-        inflow = sum(sign * other.flow for other, sign in signs.items() if other is not branch)
+        own_sign = signs.pop(branch)
+        inflow = sum(sign * other.flow for other, sign in signs.items())
         for node in members[island]:
             inflow += node.injection - sum(_steady_flow(end, equations) for end in imposed[node])
             unknown[node].kind = "rigid"
-        equations.define(branch.name, branch.flow, -signs[branch] * inflow)
-        unknown[island].residual = sum(sign * other.acceleration for other, sign in signs.items())
+        equations.define(branch.name, branch.flow, -own_sign * inflow)
+        acceleration[branch] = -own_sign * sum(sign * acceleration[other] for other, sign in signs.items())
+        unknown[island].residual = own_sign * (branch.push - branch.inertance * acceleration[branch])
         dependent.add(branch)
     for branch in branches:
-        equations.variables[branch.name] = Variable(branch.flow.sx, "kg/s")
-        if branch not in dependent:
-            equations.add_state(branch.name, branch.flow, 0.0, branch.acceleration)
-        if branch.start is not None:
-            equations.starts[branch.name] = branch.start
+        for port, sign in zip(branch.ports, (-1, 1), strict=True):
+            if port and (node := node_of[port]) in unknown and islands[node] is not node:
+                unknown[node].residual += sign * _FORESIGHT * acceleration[branch]
+                unknown[node].blockable = True
+        _publish(branch, None if branch in dependent else acceleration[branch], branch in massless, equations)
     return unknown
+
+
+def _shores(branches: list[_Branch], island_of: dict[str, Any], massless: set[_Branch]) -> nx.MultiGraph:
+    """Islands joined by inertial flows. The lightest edges are the first to become sums of others."""
+    shores = nx.MultiGraph()
+    for branch in branches:
+        inlet, outlet = (island_of[port] if port else _LAND for port in branch.ports)
+        if inlet is not outlet:
+            # A machine's flow stays a state where there is a choice, since users will look for it.
+            weight = 0 if branch in massless else 1 + branch.driven
+            shores.add_edge(inlet, outlet, key=branch, weight=weight, into=outlet)
+    return shores
+
+
+def _without_inertia(branches: list[_Branch], equations: Equations) -> set[_Branch]:
+    zeros = [c.symbol for c in equations.parameters.values() if c.symbol.is_scalar() and c.value == 0]
+    zero = {symbol.element_hash() for symbol in zeros}
+    return {b for b in branches if b.inertance.sx.is_zero() or b.inertance.sx.element_hash() in zero}
+
+
+def _publish(branch: _Branch, acceleration: Any, massless: bool, equations: Equations) -> None:
+    """Name the flow, and make it a state if it has an acceleration of its own."""
+    equations.variables[branch.name] = Variable(branch.flow.sx, "kg/s")
+    if branch.start is not None:
+        equations.starts[branch.name] = branch.start
+    if acceleration is None:
+        return
+    if massless:
+        raise Error(
+            f"'{branch.name}' has no inertia, and no other flow determines it. Give it an inertance above "
+            f"zero, or join a Duct, and nothing that stores fluid, to {listed(filter(None, branch.ports))}."
+        )
+    equations.add_state(branch.name, branch.flow, 0.0, acceleration)
 
 
 def _branches(trace: Trace) -> list[_Branch]:
     found = []
     for name, declared in trace.block.fields.items():
-        if isinstance(declared, InertialFlow):
-            inertance, rise, given = trace.said("inertance", name), trace.said("rise", name), trace.record.given
-            ends = declared.inlet, declared.outlet
-            if inertance is None or any(trace.said("take", port) is None for port in ends if port):
-                raise Error(f"'{trace.path}' has an InertialFlow, so it must call self.momentum and self.carry.")
-            upstream, downstream = (given[f"{port}.p"] if port else 0.0 for port in ends)
-            push = upstream - downstream + rise
-            ports = [port and f"{trace.path}.{port}" for port in ends]
-            start, driven = vars(trace.block)[name], not rise.sx.is_zero()
-            found.append(_Branch(f"{trace.path}.{name}", given[name], push / inertance, start, driven, ports))
+        if not isinstance(declared, InertialFlow):
+            continue
+        inertance, rise, given = trace.said("inertance", name), trace.said("rise", name), trace.record.given
+        ends = declared.inlet, declared.outlet
+        if inertance is None or any(trace.said("take", port) is None for port in ends if port):
+            raise Error(f"'{trace.path}' has an InertialFlow, so it must call self.momentum and self.carry.")
+        upstream, downstream = (given[f"{port}.p"] if port else 0.0 for port in ends)
+        ports = [port and f"{trace.path}.{port}" for port in ends]
+        push, start, driven = upstream - downstream + rise, vars(trace.block)[name], not rise.sx.is_zero()
+        found.append(_Branch(f"{trace.path}.{name}", given[name], inertance, push, start, driven, ports))
     return found
 
 
@@ -135,7 +179,7 @@ def _islands(
 
 def _steady_flow(end: End, equations: Equations) -> Any:
     message = (
-        f"'{end.trace.path}' forces a changing flow through gas inertia with no storage between, which needs "
+        f"'{end.trace.path}' forces a changing flow through inertia with no storage between, which needs "
         f"an unbounded pressure. Join a Plenum to '{end.name}', or put a Pipe there."
     )
     equations.fixed.append((to_sx(end.said("take")), message))

@@ -19,6 +19,7 @@ from .tracing import AMBIENT_T, Trace, new_symbol
 
 AMBIENT_P = 101325.0
 _FAR = 1e4  # a suggested start counts as this many blocks away
+_WILDEST_SURGE = 1e8  # Pa
 _TRICKLE = 1e-9  # kg/s: gives a junction without storage a temperature when nothing flows
 
 
@@ -103,7 +104,10 @@ def _balance(node: Node, free: Free, starts: tuple[Any, Any], equations: Equatio
     fluid, p = node.ends[0].trace.fluid, node.level
     guess = sum(other.level for other in free.around) / len(free.around) if free.around else starts[0]
     scale = np.abs(guess) + sum(np.abs(other.level - guess) for other in free.around) + 1.0
-    equations.define(f"the pressure at {node}", p, free.residual, implicit=True, guess=guess, scale=scale)
+    residual = free.residual
+    if free.blockable:  # a valve that snaps shut on a moving column must fail, not give a vast pressure
+        residual = maths.branch(np.abs(p - guess) - 10 * scale - _WILDEST_SURGE, residual, np.nan)
+    equations.define(f"the pressure at {node}", p, residual, implicit=True, guess=guess, scale=scale)
     if not fluid.thermal:
         return AMBIENT_T
     feeds = node.saying("outflow_h")

@@ -85,5 +85,6 @@ def _solve_loop(
     ]
     residual, guess, scale = (ca.substitute(part, symbols, values) for part in parts)
     guess, scale = (ca.substitute(part, unknown, ca.SX.zeros(len(torn))) for part in (guess, scale))
-    root = newton.solve(unknown, residual, guess, scale)
+    carried = [not d.implicit and d.guess is not None for d in unknowns]
+    root = newton.solve(unknown, residual, guess, scale, carried)
     return [*zip(unknowns, elements(root), strict=True), *((d, d.value) for d in inner)]

@@ -42,6 +42,7 @@ class FlowSource(Block):
 
     def equations(self) -> None:
         self.port.take(-self.mass_flow, self.fluid.at(self.port.p, self.T).h)
+        self.port.suggest(T=self.T)
 
 
 class NonReflectingEnd(Block):
@@ -70,3 +71,4 @@ class NonReflectingEnd(Block):
         admittance = np.pi / 4 * self.diameter**2 / port.state.sound_speed
         entering = port.h if self.T is None else self.fluid.at(port.p, self.T).h
         port.take(self.mass_flow + admittance * (port.p - self.p), entering)
+        port.suggest(self.p, self.T)

@@ -144,4 +144,5 @@ class SupercavityDamper(Block):
         inside = self.nominal_pressure + stiffness * gained + p[0]
         self.momentum(inertance, -inside - inertance * self.damping * self.mass_flow)
         self.port.take(self.mass_flow, self.port.h)
+        self.port.suggest(self.nominal_pressure)
         self.check(gained - room, "liquid has filled its cavity, so its linear model does not hold (kg)")

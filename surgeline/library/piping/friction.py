@@ -16,7 +16,8 @@ def friction_gradient(
 ) -> Any:
     """The pressure lost per metre, λ·G·|G|/(2·d·ρ), where G is the mass flux.
 
-    Unless `darcy` gives λ, it is 64/Re up to Re = 2300, Haaland's formula from 4000, and a smooth blend between.
+    Unless `darcy` gives λ, it is 64/Re up to Re = 2300, Haaland's formula from 4000, and a smooth blend
+    between.
     """
     area = np.pi / 4 * diameter**2
     size = abs(mass_flow)

@@ -11,6 +11,7 @@ from .friction import STEEL_ROUGHNESS, friction_gradient
 from .quantities import KELVIN, ROOM_TEMPERATURE, need_temperature, stagnant_conductance
 
 _MOST_WARMING = 1e4  # K
+_MOST_COOLING = 0.9  # of the entering temperature
 
 
 class Heater(TwoPort):
@@ -24,8 +25,8 @@ class Heater(TwoPort):
     |ṁ|·(h(T) − h_entering) = power − heat_loss. That needs wall loss if the flow is ever to stop; without it
     the warming is capped near 10,000 K, with a warning. Both have the same steady state.
 
-    Friction is that of a `Pipe` full of the hot gas. For gas that enters at ρ₁ and w₁, and is heated to ρ₂,
-    `thermal_resistance` chooses the thermal drop:
+    Friction is that of a `Pipe` full of the hot gas. For gas that enters at ρ₁ and w₁, and is heated to ρ₂ at
+    that pressure, `thermal_resistance` chooses the thermal drop:
 
     - "momentum_balance": ρ₁·w₁²·(ρ₁/ρ₂ − 1), a loss;
     - "kinetic_energy": ½·ρ₁·w₁²·(1 − (ρ₁/ρ₂)²), a gain: eq. 8 of Basok and Gotsulenko (2016).
@@ -97,16 +98,14 @@ class Heater(TwoPort):
 
     def _settled(self) -> None:
         inlet, outlet, flow = self.inlet, self.outlet, self.mass_flow
-        (forward, lack_forward), (backward, lack_backward) = (
-            self._warmed(inlet, outlet),
-            self._warmed(outlet, inlet),
-        )
+        forward, lack_forward = self._warmed(inlet, outlet)
+        backward, lack_backward = self._warmed(outlet, inlet)
         self._report_temperature(maths.branch(flow, backward.T, forward.T))
         self.check(
             maths.branch(flow, lack_backward, lack_forward),
             "too little flow carries its heat away: give it heat_transfer, or a dynamic temperature (kg/s)",
         )
-        self.friction_drop = maths.branch(flow, self._friction(flow, backward), self._friction(flow, forward))
+        self.friction_drop = self._friction(flow, self.fluid.at((inlet.p + outlet.p) / 2, self.T))
         self.thermal_drop = self._heating(flow, inlet, forward) - self._heating(-flow, outlet, backward)
         self.momentum(self.length / self.area, -self.friction_drop - self.thermal_drop)
         self.carry(flow, forward.h, backward.h)
@@ -114,7 +113,8 @@ class Heater(TwoPort):
     def _warmed(self, entry: Any, leaving: Any) -> tuple[Any, Any]:
         """The settled gas as it leaves, and how much flow is lacking for a sane temperature."""
         wall = self._wall_conductance
-        least_flow = (abs(self.power) / _MOST_WARMING - wall) / entry.state.cp
+        needed = np.maximum(self.power / _MOST_WARMING, -self.power / (_MOST_COOLING * entry.T))  # W/K
+        least_flow = (needed - wall) / entry.state.cp
         flow = np.maximum(abs(self.mass_flow), np.maximum(least_flow, 1e-30))
         hot = self.fluid.at(leaving.p, entry.T)
         for _ in range(4):  # Newton's method: the first step is exact for a constant heat capacity
@@ -134,7 +134,7 @@ class Heater(TwoPort):
     def _heating(self, entering: Any, cold: Any, hot: Any) -> Any:
         """The thermal drop along a flow that enters from the cold side; none if it leaves that way."""
         momentum_flux = (np.maximum(entering, 0) / self.area) ** 2 / cold.density
-        expansion = cold.density / hot.density
+        expansion = cold.density / self.fluid.at(cold.p, hot.T).density
         if self.thermal_resistance == "kinetic_energy":
             return momentum_flux * (1 - expansion**2) / 2
         return momentum_flux * (expansion - 1)

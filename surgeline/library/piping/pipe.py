@@ -10,7 +10,7 @@ import numpy as np
 from ...blocks import Block, Fluid, FluidCells, FluidPort, Output, Parameter, Setting, State, maths
 from ...errors import Error
 from .friction import STEEL_ROUGHNESS, friction_gradient
-from .quantities import KELVIN, ROOM_TEMPERATURE, stagnant_conductance
+from .quantities import KELVIN, NO_TEMPERATURE, ROOM_TEMPERATURE, stagnant_conductance
 
 MOST_CELLS = 20_000
 
@@ -18,6 +18,12 @@ _CELLS_PER_WAVE = 20  # the frequency of such a wave comes out 0.4 % low
 _USUAL_FREQUENCY = 10.0  # Hz
 _FEWEST_USUAL_CELLS, _MOST_USUAL_CELLS = 8, 200
 _USUAL_FLUX = 100.0  # kg/(m²·s)
+
+_HIGHEST_MACH = 0.5
+_TOO_FAST = (
+    f"its Mach number is above {_HIGHEST_MACH}, where a pipe's equations fail, since they never choke. "
+    "Widen it, or let a valve or a Nozzle take the pressure drop"
+)
 
 
 class _Grid(Block):
@@ -63,7 +69,7 @@ class _Grid(Block):
         return self.replace(cells=cells)
 
     def _flow_between(self, *nodes: Any) -> tuple[Any, Any, Any]:
-        """Accelerate the faces. Returns each node's enthalpy, its heat gain, and each face's enthalpy flow."""
+        """Accelerate the faces. Returns each node's enthalpy and heat gain, and each face's enthalpy flow."""
 
         def along(quantity: str) -> Any:
             return np.hstack([getattr(node.state, quantity) for node in nodes])
@@ -76,6 +82,10 @@ class _Grid(Block):
         drop, density = p[:-1] - p[1:], upwind(along("density"))
         if self.fluid.thermal:  # at the face's own pressure
             density = density + upwind(along("ddensity_dp")) * maths.branch(flow, drop, -drop) / 2
+            mach = np.max(abs(flow) / (self.area * density * upwind(along("sound_speed"))))
+            self.check(mach - _HIGHEST_MACH, _TOO_FAST)
+        else:
+            self.check(self.heat_transfer, f"its heat_transfer {NO_TEMPERATURE}")
         viscosity = upwind(along("viscosity"))
         gradient = friction_gradient(flow, density, viscosity, self.diameter, self.roughness, self.friction)
         self.rate.mass_flow = self.area / step * drop - self.area * gradient
@@ -105,7 +115,7 @@ class Pipe(_Grid):
     vectors `p` and `T`. The first and last are the junctions, which each get half a cell of volume. The
     vector `mass_flow` lies between the nodes. Waves are second-order accurate and lose nothing to the grid;
     temperature is carried upwind, to first order. The flow's own momentum and kinetic energy are left out, so
-    keep it below about Mach 0.3. A liquid's column does not separate.
+    keep it below about Mach 0.3: a gas above 0.5 raises a warning. A liquid's column does not separate.
 
     `cells` defaults to 20 for each wavelength at `frequency` (with the sound speed at 1 bar and 20 °C), and
     at least 8. Without `frequency` that is 10 Hz, and at most 200 cells. The limit is 20,000.

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Self
 
 from ...blocks import Block, Fluid, FluidPort, Input, Parameter, PortValue
-from .quantities import KELVIN, ROOM_TEMPERATURE, check_absolute_pressure
+from .quantities import KELVIN, NO_TEMPERATURE, ROOM_TEMPERATURE, check_absolute_pressure
 
 
 class Plenum(Block):
@@ -36,4 +36,5 @@ class Plenum(Block):
             self.port.store(self.volume, heat=self.heat - loss)
         else:
             self.port.store(self.volume)
-            self.check(abs(self.heat), "its heat has no effect, since the fluid has no temperature (W)")
+            self.check(abs(self.heat), f"its heat {NO_TEMPERATURE} (W)")
+            self.check(self.conductance, f"its conductance {NO_TEMPERATURE} (W/K)")

@@ -10,6 +10,11 @@ from ...blocks import Fluid, InertialFlow, Output, Parameter, State, TwoPort, ma
 from ...errors import Error
 from .quantities import need_liquid
 
+_FALSE_MODE = (
+    "its negative resistance excites a false mode of the pipe's grid. Put a Duct before it, or give the pipe "
+    "more cells, or itself more inlet_inertance, which is short (1/m)"
+)
+
 
 class CavitatingPump(TwoPort):
     """An inducer pump at fixed speed, after Zhulai, Pylypenko and Zapolskyi (2005). For liquids.
@@ -21,8 +26,8 @@ class CavitatingPump(TwoPort):
         inertance·dṁ₂/dt = p_inlet + pressure_rise(ṁ₂) − p_outlet
 
     B₁ is `elasticity` and B₂ `resistance`, both negative; T_k is `time_constant` and I_k `inlet_inertance`.
-    `pressure_rise` is a polynomial in mass flow, lowest power first. With I_k = 0 the inlet needs the inertia
-    of a `Duct` before it.
+    `pressure_rise` is a polynomial in mass flow, lowest power first. A side whose inertance is zero needs
+    that of a `Duct` next to it.
 
     The paper's model is linear. The cavity law is assumed: (p_c − breakdown_pressure)·V is constant, with the
     slope B₁ at `nominal_pressure`. It keeps V positive, and lets it grow without end at `breakdown_pressure`.
@@ -30,7 +35,7 @@ class CavitatingPump(TwoPort):
     """
 
     pressure_rise = Parameter("", vector=True)
-    inertance = Parameter("1/m", above=0)
+    inertance = Parameter("1/m", at_least=0)
     elasticity = Parameter("Pa/m^3")
     resistance = Parameter("Pa*s/kg")
     nominal_pressure = Parameter("Pa")
@@ -74,3 +79,8 @@ class CavitatingPump(TwoPort):
         self.momentum(self.inertance, self.inlet.p + self.rise, "outflow")
         self.inlet.take(self.mass_flow, self.outlet.h)
         self.outlet.take(-self.outflow, self.inlet.h)
+        self.inlet.suggest(self.nominal_pressure)
+
+        inlet_resistance = self.resistance - self.elasticity * self.time_constant / self.inlet.density
+        shortfall = 2 * self.inlet.grid_inertance - self.inlet_inertance
+        self.check(maths.branch(inlet_resistance, shortfall, 0.0), _FALSE_MODE)

@@ -13,6 +13,8 @@ ROOM_TEMPERATURE = 293.15
 # For a field in kelvin. Boil-off from liquefied natural gas, at 111 K, still passes as a plain number.
 KELVIN: dict[str, Any] = {"above": 0, "plausible": (105, 5000, "degC")}
 
+NO_TEMPERATURE = "has no effect, since the fluid has no temperature. Use IdealGas or RealGas"
+
 _LOWEST_PLAIN_PRESSURE = 2000.0
 
 

@@ -74,8 +74,7 @@ class CheckValve(RatedValve):
     """Passes flow from inlet to outlet only: a `ControlValve` under the drop beyond `cracking_pressure`.
 
     Its disc has no mass, so it shuts as the flow stops and never slams. Shut, it passes nothing, unless
-    `leakage` gives the fraction of `kv` that stays open. A `Duct` or a compressor that runs straight into it
-    needs that leakage, or a volume between them, if its flow is ever to stop.
+    `leakage` gives the fraction of `kv` that stays open. A `Duct` or a compressor may run straight into it.
     """
 
     cracking_pressure = Parameter("delta_Pa", 0.0, at_least=0)
