@@ -10,6 +10,7 @@ import numpy as np
 from ..blocks import units
 from ..blocks.fields import Input, Memory, Output, State
 from ..blocks.record import Jump, Lag
+from ..blocks.substitution import in_sequence
 from ..blocks.symbol import column, to_sx
 from ..errors import Error, nearest
 from .equations import Delay, Equations, Update, Variable, spread
@@ -124,8 +125,8 @@ def _reading_previous(pairs: list[Any], memory: list[ca.SX], trace: Trace, equat
         return pairs
     values = [value for _, value in pairs]
     if trace.switches:
-        held, live = [s.held for s in trace.switches], [s.live for s in trace.switches]
-        values = ca.substitute_inplace(held, live, values, False)[1]
+        held, live = column(s.held for s in trace.switches), column(s.live for s in trace.switches)
+        values = ca.substitute(values, [held], [in_sequence(held, live)])
     values = ca.substitute(values, memory, [equations.previous[symbol.element_hash()] for symbol in memory])
     return [(symbol, value) for (symbol, _), value in zip(pairs, values, strict=True)]
 

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 import casadi as ca
 import networkx as nx
 
+from ..blocks.substitution import in_sequence
 from ..blocks.symbol import column, elements, to_sx
 from . import newton
 from .equations import Definition, hashes
@@ -55,11 +56,6 @@ class Solution:
     def close(self, expression: ca.SX) -> ca.SX:
         """The expression with no placeholders left in it."""
         return ca.substitute(expression, self.symbols, self.values)
-
-
-def in_sequence(symbols: ca.SX, values: ca.SX) -> ca.SX:
-    """Substitute each value for its symbol in the values that follow it."""
-    return ca.substitute_inplace([symbols], [values], [], False)[0][0] if symbols.numel() else values
 
 
 def _solve_loop(

@@ -8,11 +8,12 @@ import casadi as ca
 import networkx as nx
 import numpy as np
 
+from ...blocks.substitution import in_sequence
 from ...blocks.symbol import column, elements
 from ...errors import Error, listed
 from ..equations import Definition
 from ..ode import Ode
-from ..sorting import dependencies, in_sequence
+from ..sorting import dependencies
 from ..starting import names_in_z
 from ..system import System
 from .kernel import Kernel
