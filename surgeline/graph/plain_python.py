@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable
 from typing import Any
 
@@ -35,10 +36,10 @@ def run_untraced(
     """A record whose values are the outputs of one call back into Python."""
     groups = (parameters, given, fluid_values)
     sizes = [np.size(value) for group in groups for value in group.values()]
-    ends = np.cumsum(sizes)[:-1]
+    spans = list(itertools.pairwise(np.cumsum([0, *sizes]).tolist()))
 
     def run(numbers: np.ndarray) -> Record:
-        parts = iter(float(part[0]) if len(part) == 1 else part.copy() for part in np.split(numbers, ends))
+        parts = (float(numbers[a]) if b - a == 1 else numbers[a:b].copy() for a, b in spans)
         own, inputs, of_fluid = ({name: next(parts) for name in group} for group in groups)
         token = symbol.switches.set(None)
         try:

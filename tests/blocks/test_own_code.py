@@ -2,6 +2,7 @@
 
 import math
 import pickle
+import signal
 
 import numpy as np
 import pytest
@@ -125,7 +126,7 @@ def test_an_exception_in_ordinary_python_is_reported_with_the_run_so_far():
 def test_ctrl_c_inside_ordinary_python_stops_the_run():
     def impatient(h):
         if h > 1.5:
-            raise KeyboardInterrupt
+            signal.raise_signal(signal.SIGINT)
         return h
 
     with pytest.raises(KeyboardInterrupt):

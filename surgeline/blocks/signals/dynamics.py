@@ -11,7 +11,7 @@ from .common import Scannable, by_name, check_order, clipped, hold_output, is_on
 
 
 class Integrator(Block):
-    """dy/dt = u, from y = initial, which is a list for a vector.
+    """dy/dt = u, from y = initial.
 
     It stops exactly at `low` and `high`, and leaves as soon as u turns. When `reset` turns true it goes back
     to `initial`, or to `reset_value` if that is given or wired. `scale` is the size below which the solver's
@@ -30,8 +30,7 @@ class Integrator(Block):
     y = Output()
 
     def layout(self) -> dict[str, Any]:
-        size = width(self, "initial", "low", "high")
-        return {"u": Input(size=size), "x": State(size=size, scale=self.scale)}
+        return {"x": State(size=width(self, "initial", "low", "high"), like="u", scale=self.scale)}
 
     def validate(self) -> None:
         check_order(self.low, self.high)
@@ -57,7 +56,6 @@ class Lag(Scannable):
     """time_constant·dy/dt = gain·u − y, from y = initial, or from gain·u if `settled`.
 
     With a `period`, each scan moves y by 1 − exp(−period/time_constant) of the way to gain·u.
-    A list for any of the numbers makes it a vector.
     """
 
     time_constant = Parameter("s", above=0, vector=True)
@@ -68,8 +66,7 @@ class Lag(Scannable):
     x = State()
 
     def layout(self) -> dict[str, Any]:
-        size = width(self, "time_constant", "gain", "initial")
-        return {"u": Input(size=size), "x": self.state(size=size)}
+        return {"x": self.state(size=width(self, "time_constant", "gain", "initial"), like="u")}
 
     def equations(self) -> None:
         target = self.gain * self.u

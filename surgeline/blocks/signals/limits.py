@@ -72,8 +72,7 @@ class RateLimiter(Scannable):
     x = State()
 
     def layout(self) -> dict[str, Any]:
-        size = width(self, "rising", "falling", "initial")
-        return {"u": Input(size=size), "x": self.state(size=size)}
+        return {"x": self.state(size=width(self, "rising", "falling", "initial"), like="u")}
 
     def equations(self) -> None:
         self.start.x = self.u if self.initial is None else self.initial

@@ -3,8 +3,8 @@
 from typing import Any
 
 from ..block import Block
-from ..fields import Input, Memory, Output, Parameter, Setting
-from .common import MAX_WIDTH, by_name, hold_output, width
+from ..fields import Input, Memory, Output, Parameter
+from .common import hold_output, width
 
 
 class Delay(Block):
@@ -23,19 +23,16 @@ class Delay(Block):
 
 
 class ZeroOrderHold(Block):
-    """y = u as it was at the latest of the times offset + k·period. `size` is the width of a vector.
+    """y = u as it was at the latest of the times offset + k·period.
 
     In trim y = u. A linear model counts the lag of the hold.
     """
 
     period = Parameter("s", above=0)
     offset = Parameter("s", 0.0, at_least=0)
-    size = by_name(Setting(int, 1, at_least=1, at_most=MAX_WIDTH))
     u = Input(size=None)
+    held = Memory(like="u")
     y = Output()
-
-    def layout(self) -> dict[str, Any]:
-        return {"u": Input(size=self.size), "held": Memory(size=self.size)}
 
     def equations(self) -> None:
         hold_output(self, self.u, self.offset)
@@ -44,7 +41,7 @@ class ZeroOrderHold(Block):
 class UnitDelay(Block):
     """1/z: at each time offset + k·period, y becomes the sample of u taken one period before.
 
-    The first value is `initial`, which is a list for a vector. In trim y = u.
+    The first value is `initial`. In trim y = u.
     """
 
     period = Parameter("s", above=0)
@@ -56,7 +53,7 @@ class UnitDelay(Block):
 
     def layout(self) -> dict[str, Any]:
         size = width(self, "initial")
-        return {"u": Input(size=size), "x": Memory(size=size), "held": Memory(size=size)}
+        return {name: Memory(size=size, like="u") for name in ("x", "held")}
 
     def equations(self) -> None:
         self.start.x = self.initial

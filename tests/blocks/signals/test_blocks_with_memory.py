@@ -11,19 +11,14 @@ T = np.arange(0.013, 8, 0.1)
 TRIANGLE = blocks.Profile([0, 2, 6, 8], [0, 2, -2, 0])
 
 
-def log(run):
-    return [(event.name, pytest.approx(event.t, abs=1e-5)) for event in run.events]
+def log(run, block="block"):
+    return [(event.name, pytest.approx(event.t, abs=1e-5)) for event in run.events if event.block == block]
 
 
 def test_an_integrator_leaves_a_limit_as_soon_as_its_input_turns(respond):
+    free = np.sin(T) + np.select([np.pi / 2 > T, 1.5 * np.pi > T, 2.5 * np.pi > T], [0, -0.5, 0.75], -0.5)
     y = respond(blocks.Integrator(0, -0.25, 0.5), T, u="cos(t)")
-    falling = np.maximum(np.sin(T) - 0.5, -0.25)
-    turns = [np.pi / 2 > T, 1.5 * np.pi > T]
-    assert_allclose(
-        y,
-        np.select(turns, [np.minimum(np.sin(T), 0.5), falling], np.minimum(np.sin(T) + 0.75, 0.5)),
-        atol=1e-4,
-    )
+    assert_allclose(y, np.clip(free, -0.25, 0.5), atol=1e-4)
 
 
 def test_each_element_of_an_integrator_has_its_own_limit(respond):
@@ -45,7 +40,7 @@ def test_a_ball_bounces():
     ball.add("rebound", blocks.Gain(-0.5))
     ball.chain("speed", "height", "floor", "speed.reset")
     ball.chain("speed", "rebound", "speed.reset_value")
-    assert log(sl.simulate(ball, 2.8)) == [("reset", t) for t in (1, 2, 2.5, 2.75)]
+    assert log(sl.simulate(ball, 2.8), "speed") == [("reset", t) for t in (1, 2, 2.5, 2.75)]
 
 
 def test_trim_leaves_an_integrator_at_the_limit_it_is_driven_to(fed, recwarn):

@@ -109,14 +109,19 @@ def test_a_controller_that_is_not_selected_tracks_and_takes_over_at_once(fed, pe
     assert_allclose(run["block.y"], [3 + 2 * 0.5, 3 - 2 * 0.1], atol=1e-3)
 
 
-@BOTH_FORMS
 @pytest.mark.parametrize("manual_for", [0.2, 5])
-def test_the_return_from_manual_makes_no_bump(loop, period, manual_for):
-    controller = blocks.PID(2, 1, 0.5, low=0, high=1, setpoint=1, manual_value=0.1, period=period)
+def test_the_return_from_manual_makes_no_bump(loop, manual_for):
+    controller = blocks.PID(2, 1, 0.5, low=0, high=1, setpoint=1, manual_value=0.1)
     back = 20 + manual_for
     diagram = loop(controller, manual=blocks.Pulse(20, manual_for))
     run = sl.simulate(diagram, 60, t_eval=[19.95, 20.05, back - 1e-6, back + 1e-6, 60])
     assert_allclose(run["block.y"], [0.5, 0.1, 0.1, 0.1, 0.5], atol=1e-3)
+
+
+def test_a_sampled_controller_moves_on_from_the_manual_value(respond):
+    controller = blocks.PID(2, 1, 0.5, manual_value=0.1, period=0.5)
+    y = respond(controller, [0.25, 0.75, 1.25, 1.75, 2.25, 2.75], u=3, manual=blocks.Pulse(1, 1))
+    assert_allclose(y, [6, 7.5, 0.1, 0.1, 0.1, 1.6])
 
 
 @BOTH_FORMS

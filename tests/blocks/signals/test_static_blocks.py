@@ -88,9 +88,9 @@ def test_a_vector_passes_from_mux_through_a_loop_to_demux():
     ("block", "inputs", "message"),
     [
         (blocks.Demux(2), {"u": [1, 2, 3]}, "has 3 elements.*takes 2"),
-        (blocks.Demux(2), {"u": 1}, "block.*1.*2|block.*2.*1"),
-        (blocks.MatrixGain([[1, 2]]), {"u": 1}, "block.*1.*2|block.*2.*1"),
-        (blocks.StateSpace([[-1]], [[1, 2]], [[1]]), {"u": 1}, "block.*1.*2|block.*2.*1"),
+        (blocks.Demux(2), {"u": 1}, "has 1 element.*takes 2"),
+        (blocks.MatrixGain([[1, 2]]), {"u": 1}, "has 1 element.*takes 2"),
+        (blocks.StateSpace([[-1]], [[1, 2]], [[1]]), {"u": 1}, "has 1 element.*takes 2"),
         (blocks.Sum(), {"u1": [1, 2], "u2": [1, 2, 3, 4]}, "'block'.*different sizes"),
     ],
 )

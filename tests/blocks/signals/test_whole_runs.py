@@ -25,7 +25,7 @@ def system():
         "count": blocks.Counter(),
         "timer": blocks.Timer(0.4),
         "prbs": blocks.PRBS(1, 0.35),
-        "area": blocks.Integrator(0, -0.5, 0.5),
+        "area": blocks.Integrator(0, -0.43, 0.52),
     }
     for name, block in members.items():
         loop.add(name, block)
