@@ -47,7 +47,7 @@ class PipelineCompressorMap(ReducedMap):
     flow = Setting(Parameter("m^3/s", above=0).convert, 10.0)
     reference = Setting(read_suction, (_NATURAL_GAS, 50e5, 288.15))
     efficiency = Parameter("1", 0.82, above=LEAST_EFFICIENCY, at_most=1)
-    reverse_resistance = Parameter("1", 2.0, above=0)
+    reverse_resistance = Parameter("1", 0.5, above=0)  # about as steep as the polynomial's own reverse part
     choke_resistance = Parameter("1", 1.0, above=0)
 
     terms = np.array(_TERMS)

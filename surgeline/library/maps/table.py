@@ -83,8 +83,8 @@ class TableMap(ExtendedMap):
         flow, values = line.efficiency_points
         if max(flow[0] - ends[0], ends[1] - flow[-1]) > 0.2 * (ends[1] - ends[0]):
             warn(
-                f"At {rpm:.6g} rpm the map has head from {ends[0]:.4g} to {ends[1]:.4g} m^3/s, but efficiency "
-                f"only from {flow[0]:.4g} to {flow[-1]:.4g}. The rest is extrapolated: add points if you can."
+                f"At {rpm:.6g} rpm the map has head from {ends[0]:.4g} to {ends[1]:.4g} m^3/s, but "
+                f"efficiency only from {flow[0]:.4g} to {flow[-1]:.4g}. The rest is extrapolated: add points."
             )
         return flow / line.speed, values
 
