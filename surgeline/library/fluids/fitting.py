@@ -1,8 +1,7 @@
 """Reduce CoolProp's model of a gas to the shortest virial equation that follows it closely."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -113,16 +112,25 @@ def _viscosity(gas: ReferenceGas, samples: Samples) -> tuple[list[float], dict[s
 
 
 def _with_fewest_steps(equation: Virial, p: np.ndarray, T: np.ndarray) -> Virial:
-    def fewest(name: str, miss: Any, tolerance: float) -> Virial:
-        for steps in range(1, _MOST_STEPS):
-            if np.abs(miss(trial := replace(equation, **{name: steps}))).max() < tolerance:
-                return trial
-        return equation
+    """The equation with no more Newton steps than its hardest state needs."""
 
-    settled = equation.at(p, T).density
-    equation = fewest("density_steps", lambda trial: trial.at(p, T).density / settled - 1, 1e-4)
+    def fewest(start: Virial, name: str, miss: Callable[[Virial], np.ndarray], tolerance: float) -> Virial:
+        trials = (replace(start, **{name: steps}) for steps in range(2, _MOST_STEPS))
+        return next((trial for trial in trials if np.abs(miss(trial)).max() < tolerance), start)
+
+    z = equation.at(p, T).z
+    basis, weights = np.column_stack(equation.guess_terms(p, T)), 1 / z
+    for _ in range(20):  # Lawson's reweighting, since the worst guess is the one that counts
+        guess = np.linalg.lstsq(basis * weights[:, None], (z - 1) * weights)[0]
+        weights = weights * np.sqrt(np.abs((1 + basis @ guess) / z - 1) + 1e-9)
+        weights /= weights.max()
+    starts = (equation, replace(equation, first_guess=guess.tolist()))
+    solved = (
+        fewest(start, "density_steps", lambda trial: trial.at(p, T).z / z - 1, 2e-4) for start in starts
+    )
+    equation = min(solved, key=lambda trial: trial.density_steps)
     h = equation.at(p, T).h
-    return fewest("temperature_steps", lambda trial: trial.temperature(p, h) / T - 1, 1e-6)
+    return fewest(equation, "temperature_steps", lambda trial: trial.temperature(p, h) / T - 1, 1e-6)
 
 
 def _errors(equation: Virial, samples: Samples) -> dict[str, float]:

@@ -12,6 +12,7 @@ from ...blocks.units import GAS_CONSTANT
 
 ROOM_TEMPERATURE = 298.15
 _SOFTEST = 0.05  # keeps Newton's step finite where an isotherm flattens
+_LOWEST_GUESS = 0.2  # of Z
 
 Curve = Sequence[Sequence[float]]  # pairs of the logarithm of a pressure and a temperature
 
@@ -41,6 +42,7 @@ class Virial:
     densest: float  # no δ in range is higher
     density_steps: int  # of Newton's method: a fixed number traces into plain arithmetic
     temperature_steps: int
+    first_guess: Sequence[float] = (0.0, 0.0, 0.0)  # of Z − 1, as the weights of `guess_terms`
 
     @property
     def gas_constant(self) -> Any:
@@ -48,21 +50,20 @@ class Virial:
 
     def at(self, p: Any, T: Any) -> GasState:
         R = self.gas_constant
-        p_held = np.minimum(np.maximum(p, 0.0), self.p_max)
+        p_held = np.minimum(np.maximum(p, 1.0), self.p_max)
         T_held = np.minimum(np.maximum(T, along(self.coldest, p_held)), self.T_max)
         virial, sloped, curved = self._coefficients(self.T_scale / T_held)
-        stiffening = [(i + 1) * each for i, each in enumerate(virial, 1)]
-        delta = self._density(p_held / T_held / (R * self.density_scale), virial, stiffening)
+        stiffening = [1.0, *((i + 1) * each for i, each in enumerate(virial, 1))]
+        ideal = p_held / T_held * (1 / (R * self.density_scale))
+        delta = self._density(ideal, virial, stiffening)
 
-        z = 1 + delta * polynomial(delta, virial)
-        squeezing = polynomial(delta, stiffening)
-        heating = polynomial(delta, [each - slope for each, slope in zip(virial, sloped, strict=True)])
-        stiffness = 1 + delta * squeezing  # (∂p/∂density)/(R·T)
-        pressurising = 1 + delta * heating  # (∂p/∂T)/(density·R)
-        binding = delta * polynomial(delta, [slope / i for i, slope in enumerate(sloped, 1)])
-        loosening = delta * polynomial(delta, [curve / i for i, curve in enumerate(curved, 1)])
+        z = ideal / delta
+        stiffness = polynomial(delta, stiffening)  # (∂p/∂density)/(R·T)
+        pressurising = z - delta * polynomial(delta, sloped)  # (∂p/∂T)/(density·R)
+        binding = delta * polynomial(delta, [slope * (1 / i) for i, slope in enumerate(sloped, 1)])
+        loosening = delta * polynomial(delta, curved)
 
-        warmth = T_held / ROOM_TEMPERATURE
+        warmth = T_held * (1 / ROOM_TEMPERATURE)
         expansivity = pressurising / stiffness
         cv = R * (polynomial(warmth, self.ideal_cp) - 1 - loosening)
         cp = cv + R * pressurising * expansivity
@@ -75,7 +76,7 @@ class Virial:
             density=density,
             h=self._ideal_h(warmth) + R * T_held * (binding + z - 1) + cp * (T - T_held),
             cp=cp,
-            dh_dp=(squeezing - heating) / (stiffness * self.density_scale),
+            dh_dp=(1 - expansivity) / (delta * self.density_scale),
             ddensity_dp=1 / (stiffness * RT),
             ddensity_dT=-density * expansivity / T_positive,
             sound_speed=np.sqrt(isentropic * RT),
@@ -92,26 +93,31 @@ class Virial:
             T = T + (h - state.h) / state.cp
         return T
 
+    def guess_terms(self, p: Any, T: Any) -> list[Any]:
+        """What `first_guess` weighs, at a state in range."""
+        ideal = p / (self.gas_constant * T * self.density_scale)
+        first = ideal * self._coefficients(self.T_scale / T)[0][0]
+        return [first, first * ideal, first * first]
+
     def _coefficients(self, tau: Any) -> list[list[Any]]:
-        """Z's coefficient of each power of δ, then τ times its slope in τ, then τ² times its curvature."""
-        powers: list[Any] = [1.0]
-        for _ in range(max(j for _, j, _ in self.terms)):
-            powers.append(powers[-1] * tau)
+        """For each power i of δ: Z's coefficient, τ times its slope in τ, and τ²/i times its curvature."""
+        powers = {j: tau**j for _, j, _ in self.terms}
         degrees = range(1, max(i for i, _, _ in self.terms) + 1)
-        rows = [[(j, n * powers[j]) for i, j, n in self.terms if i == degree] for degree in degrees]
+        rows = [[(i, j, n * powers[j]) for i, j, n in self.terms if i == degree] for degree in degrees]
         return [
-            [sum(term for _, term in row) for row in rows],
-            [sum(j * term for j, term in row) for row in rows],
-            [sum(j * (j - 1) * term for j, term in row) for row in rows],
+            [sum(term for _, _, term in row) for row in rows],
+            [sum(j * term for _, j, term in row) for row in rows],
+            [sum(j * (j - 1) / i * term for i, j, term in row) for row in rows],
         ]
 
     def _density(self, ideal: Any, virial: list[Any], stiffening: list[Any]) -> Any:
         """The δ at which δ·Z is the ideal gas's δ."""
-        delta = np.minimum(ideal, self.densest)
+        first, (a, b, c) = ideal * virial[0], self.first_guess
+        delta = ideal / np.maximum(1 + first * (a + b * ideal + c * first), _LOWEST_GUESS)
         for _ in range(self.density_steps):
+            delta = np.minimum(delta, self.densest)
             excess = delta * polynomial(delta, [1.0, *virial]) - ideal
-            slope = np.maximum(polynomial(delta, [1.0, *stiffening]), _SOFTEST)
-            delta = np.minimum(delta - excess / slope, self.densest)
+            delta = delta - excess / np.maximum(polynomial(delta, stiffening), _SOFTEST)
         return delta
 
     def _ideal_h(self, warmth: Any) -> Any:
