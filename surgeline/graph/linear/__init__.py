@@ -1,0 +1,1 @@
+"""What `linearize`, `modes` and `loop` are made of: sparse linear models with true delays."""

@@ -1,0 +1,112 @@
+"""From a system and a point to a `LinearModel`."""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ...errors import Error, listed
+from ..system import Snapshot, System
+from .lags import Clock, Lag, hold
+from .model import LinearModel
+from .slopes import Probes, Slopes
+
+
+def slopes_of(system: System, probes: Probes) -> Slopes:
+    return system._keep(("slopes", probes), lambda: Slopes(system, probes))
+
+
+def linear_model(system: System, at: Snapshot, probes: Probes) -> LinearModel:
+    """The exact linear model about a point. It has every state, and the lags that matter."""
+    return with_holds(unheld_model(system, at, probes))
+
+
+def unheld_model(system: System, at: Snapshot, probes: Probes) -> LinearModel:
+    """The same, but that every reader sees a sampled value with no lag."""
+    slopes = slopes_of(system, probes)
+    matrix, times = slopes.at(at)
+    times, count = [float(f"{time:.12g}") for time in times], len(slopes.memories)
+    clocks = [(period, offset % period) for period, offset in zip(times[:count], times[count:], strict=False)]
+    sampled = list(zip(slopes.memories, clocks, strict=True))
+    lags = [Lag(name, "now", clock=clock) for name, clock in sampled]
+    lags += [Lag(name, "previous", clock[0], clock) for name, clock in sampled]
+    delays = _numbered([delay.block for delay in system._equations.delays])
+    lags += [Lag(name, "delay", time) for name, time in zip(delays, times[2 * count :], strict=True)]
+    names = [*system.states, *(lag.name for lag in lags)]
+    _refuse_infinite(matrix, names + slopes.outputs, names + slopes.inputs)
+    matrix.eliminate_zeros()
+    return _pruned(_split(matrix, system.states, lags, slopes.inputs, slopes.outputs))
+
+
+def with_holds(model: LinearModel, clock: Clock | None = None) -> LinearModel:
+    """Put a hold wherever a sampled value is read off its own clock, so that a path counts it only once.
+
+    With a `clock`, the inputs and outputs are themselves sampled by it.
+    """
+    if not model.clocks:
+        return model
+    n, size, whole = len(model.states), model.A.shape[0], model.whole().tocoo()
+    own = [None] * n + [lag.clock for lag in model.lags]
+    names = [*model.states, *(lag.name for lag in model.lags), *model.inputs]
+    writers, readers = own + [clock] * len(model.inputs), own + [clock] * len(model.outputs)
+    holds: dict[tuple[int, Lag], int] = {}
+    rerouted = {}
+    for entry in np.flatnonzero(whole.col >= n):
+        row, source = whole.row[entry], whole.col[entry]
+        if (writer := writers[source]) and (lag := hold(names[source], writer, readers[row])):
+            rerouted[entry] = holds.setdefault((source, lag), size + len(holds))
+
+    def shifted(places: Any) -> np.ndarray:
+        places = np.array(places, dtype=int)
+        return places + len(holds) * (places >= size)
+
+    columns = shifted(whole.col)
+    columns[list(rerouted)] = list(rerouted.values())
+    rows = np.r_[shifted(whole.row), size + np.arange(len(holds))]
+    columns = np.r_[columns, shifted([source for source, _ in holds])]
+    shape = (whole.shape[0] + len(holds), whole.shape[1] + len(holds))
+    matrix = sparse.csr_array((np.r_[whole.data, np.ones(len(holds))], (rows, columns)), shape=shape)
+    return _split(matrix, model.states, model.lags + [lag for _, lag in holds], model.inputs, model.outputs)
+
+
+def _split(
+    matrix: Any, states: list[str], lags: list[Lag], inputs: list[str], outputs: list[str]
+) -> LinearModel:
+    n = len(states) + len(lags)
+    return LinearModel(
+        matrix[:n, :n], matrix[:n, n:], matrix[n:, :n], matrix[n:, n:], states, lags, inputs, outputs
+    )
+
+
+def _pruned(model: LinearModel) -> LinearModel:
+    """Without the lags that nothing moves or nothing reads, such as a noise source's."""
+    while model.lags:
+        whole, size = abs(model.whole()), model.A.shape[0]
+        keep = (whole.sum(axis=1)[:size] > 0) & (whole.sum(axis=0)[:size] > 0)
+        keep[: len(model.states)] = True
+        if keep.all():
+            break
+        model = model.part(keep)
+    return model
+
+
+def _numbered(names: list[str]) -> list[str]:
+    totals, seen = Counter(names), Counter[str]()
+    numbered = []
+    for name in names:
+        numbered.append(name if totals[name] == 1 else f"{name}[{seen[name]}]")
+        seen[name] += 1
+    return numbered
+
+
+def _refuse_infinite(matrix: Any, rows: list[str], columns: list[str]) -> None:
+    entries = matrix.tocoo()
+    if (bad := ~np.isfinite(entries.data)).any():
+        raise Error(
+            f"There is no linear model here: {listed((rows[i] for i in entries.row[bad]), 4)} has no finite "
+            f"slope in {listed((columns[i] for i in entries.col[bad]), 4)}, as a square root has none at zero. "
+            "Choose another point, or round that law off with maths.signed_root."
+        )

@@ -1,0 +1,104 @@
+"""Find the blocks that pass nothing on at an operating point."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import casadi as ca
+import numpy as np
+from scipy import sparse
+
+from ...blocks import maths
+from ...blocks.symbol import column
+from ...errors import listed
+from ..equations import hashes
+from ..steady.form import Numeric, smooth_form
+from ..system import Snapshot, System
+from .building import slopes_of
+from .model import LinearModel, reached
+from .slopes import Probes
+
+
+def dead_paths(system: System, at: Snapshot, probes: Probes, model: LinearModel) -> list[str]:
+    """A message for each input that is connected to outputs on which it has no effect at this point."""
+    messages, paths = [], None
+    for j, name in enumerate(model.inputs):
+        driven = reached(model.A, model.B[:, [j]].toarray()[:, 0] != 0)
+        silent = (abs(model.C) @ driven == 0) & (model.D[:, [j]].toarray()[:, 0] == 0)
+        if not silent.any():
+            continue
+        paths = paths or system._keep(("paths", probes), lambda: _Paths(system, probes))
+        blocks, outputs = paths.cuts(at, j, silent)
+        if blocks:
+            effect = "comes back with no gain" if probes.returned else f"has no effect on {listed(outputs)}"
+            messages.append(
+                f"'{name}' {effect} at this point: the path is cut at {listed(blocks, 4)}, which is flat, "
+                "switching, shut or at a limit there. Choose a point where it is active, or leave it out."
+            )
+    return messages
+
+
+class _Paths:
+    """What uses what in the open equations, and the slope of each such use. The last nodes are the outputs."""
+
+    def __init__(self, system: System, probes: Probes) -> None:
+        equations, form, slopes = system._equations, smooth_form(system), slopes_of(system, probes)
+        self._system, self._slopes = system, slopes
+        rows = [(d.name, d.symbol, d.value) for d in form.definitions]
+        rows = [(name, s, ca.SX(0) if s.element_hash() in slopes.cut else value) for name, s, value in rows]
+        rows += [(state.name, state.symbol, state.rate) for state in equations.states]
+        rows += [(delay.block, delay.symbol, delay.signal) for delay in equations.delays]
+        previous = []
+        for update in [*equations.clocks, *equations.events]:
+            for symbol, new in update.values:
+                if update.condition is None:
+                    previous.append((equations.previous[symbol.element_hash()], symbol))
+                rows.append(
+                    (update.block, symbol, new if update.condition is None else update.condition != 0)
+                )
+        rows += [("", before, symbol) for before, symbol in previous]
+        symbols = {s.element_hash(): s for s in [*(s for _, s, _ in rows), *sum(slopes.sources, [])]}
+        self._place = {key: i for i, key in enumerate(symbols)}
+        self._size = len(symbols) + len(slopes.sinks)
+        self._targets = np.array(
+            [*(self._place[s.element_hash()] for _, s, _ in rows), *range(len(symbols), self._size)],
+            dtype=int,
+        )
+        self._names = [name for name, _, _ in rows] + slopes.outputs
+        values = [value for _, _, value in rows] + slopes.sinks
+        uses = [
+            (i, self._place[key]) for i, value in enumerate(values) for key in hashes(value) if key in symbols
+        ]
+        self._rows, self._columns = np.array(uses, dtype=int).reshape(-1, 2).T
+        matrix = ca.jacobian(
+            ca.substitute(column(values), maths.SMOOTHED, ca.SX(1)), column(symbols.values())
+        )
+        entries = ca.substitute(matrix.nz[:], column(b for b, _ in previous), column(s for _, s in previous))
+        self._gains = Numeric([form.z, form.p], [], [ca.SX(matrix.sparsity(), form.close(ca.vec(entries)))])
+
+    def cuts(self, at: Snapshot, j: int, silent: np.ndarray) -> tuple[list[str], list[str]]:
+        """The blocks where input j dies on its way to the `silent` outputs, and which of those it could reach."""
+        gains = self._gains(at.z, np.append(at.p, 0.0))[0].tocsr()
+        alive = np.asarray(gains[self._rows, self._columns] != 0) if len(self._rows) else np.zeros(0, bool)
+        start, ends = np.zeros((2, self._size), dtype=bool)
+        start[[self._place[symbol.element_hash()] for symbol in self._slopes.sources[j]]] = True
+        ends[self._size - len(silent) :] = silent
+        wired = self._graph(np.ones(len(alive), dtype=bool))
+        ends &= reached(wired, start)
+        moved, leading = reached(self._graph(alive), start), reached(wired.T, ends)
+        targets = self._targets[self._rows]
+        dead = ~alive & moved[self._columns] & leading[targets] & ~moved[targets]
+        blocks = [self._owner(self._names[row]) for row in self._rows[dead]]
+        return blocks, [
+            name for name, end in zip(self._slopes.outputs, ends[-len(silent) :], strict=True) if end
+        ]
+
+    def _graph(self, edges: np.ndarray) -> Any:
+        places = self._targets[self._rows[edges]], self._columns[edges]
+        return sparse.csr_array((np.ones(edges.sum()), places), shape=(self._size, self._size))
+
+    def _owner(self, name: str) -> str:
+        path = name
+        while path and path not in self._system.blocks:
+            path = path.rpartition(".")[0]
+        return f"'{path}'" if path else name

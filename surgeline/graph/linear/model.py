@@ -1,0 +1,147 @@
+"""A sparse linear model that keeps its true delays and scans."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ...errors import Error, listed
+from .lags import Clock, Lag
+from .spectrum import transfer
+
+
+@dataclass
+class Realisation:
+    """Plain state-space matrices. `nodes` gives a linear model's nodes from these `states`."""
+
+    A: Any
+    B: Any
+    C: Any
+    D: Any
+    states: list[str]
+    nodes: Any = None
+
+
+@dataclass
+class LinearModel:
+    """Nodes n = [states, lags], each driven by its row of A·n + B·u, and outputs y = C·n + D·u.
+
+    A state integrates its row, and a lag follows it as its `Lag` says. With no lags these are the usual
+    matrices. All four are sparse.
+    """
+
+    A: Any
+    B: Any
+    C: Any
+    D: Any
+    states: list[str]
+    lags: list[Lag]
+    inputs: list[str]
+    outputs: list[str]
+
+    @property
+    def clocks(self) -> set[Clock]:
+        return {lag.clock for lag in self.lags if lag.clock}
+
+    def response(self, s: Any) -> np.ndarray:
+        """The transfer matrix at each complex s, indexed by s, output and input. Delays are exact."""
+        count = len(self.lags)
+        return self.probed(s)[:, count:, count:]
+
+    def probed(self, s: Any) -> np.ndarray:
+        """`response`, with a probe added to each lag as the first inputs, and the lags as the first outputs."""
+        s, count = np.atleast_1d(np.asarray(s, dtype=complex)), len(self.lags)
+        plain = self._through_states(s)
+        if not count:
+            return plain
+        lagged = np.column_stack([lag.response(s) for lag in self.lags])[:, :, None] * plain[:, :count]
+        probes = np.broadcast_to(np.eye(count), (len(s), count, count))
+        sources = np.concatenate([probes, lagged[:, :, count:]], axis=2)
+        try:
+            lags = np.linalg.solve(probes - lagged[:, :, :count], sources)
+        except np.linalg.LinAlgError:  # exactly on a pole
+            lags = np.linalg.solve(probes * (1 + 1e-15) - lagged[:, :, :count], sources)
+        outputs = plain[:, count:, :count] @ lags
+        outputs[:, :, count:] += plain[:, count:, count:]
+        return np.concatenate([lags, outputs], axis=1)
+
+    @cached_property
+    def _through_states(self) -> Callable[[np.ndarray], np.ndarray]:
+        whole, n = self.whole(), len(self.states)
+        return transfer(whole[:n, :n], whole[:n, n:], whole[n:, :n], whole[n:, n:])
+
+    def whole(self) -> Any:
+        """[[A, B], [C, D]]."""
+        return sparse.block_array([[self.A, self.B], [self.C, self.D]], format="csr")
+
+    def rational(self, orders: Mapping[str, int]) -> Realisation:
+        """Continuous matrices, sparse, with each lag approximated. `orders` are Padé's, by delay."""
+        n, states = len(self.states), list(self.states)
+        if not self.lags:
+            return Realisation(self.A, self.B, self.C, self.D, states, sparse.eye_array(n, format="csr"))
+        parts = [lag.rational(orders.get(lag.name, 1)) for lag in self.lags]
+        for lag, (a, *_) in zip(self.lags, parts, strict=True):
+            label = {"delay": f"{lag.name}.pade", "hold": f"{lag.name}.hold"}.get(lag.kind, lag.name)
+            first = sum(state.startswith(f"{label}[") for state in states[n:])
+            states += [label] if lag.kind == "previous" else [f"{label}[{first + i}]" for i in range(len(a))]
+        a, b, c = (
+            sparse.block_diag([own, *(part[i] for part in parts)], format="csr")
+            for i, own in enumerate([sparse.csr_array((n, n)), sparse.eye_array(n), sparse.eye_array(n)])
+        )
+        # Each node is c·states + d·(its row), and the rows depend on nodes in turn.
+        d = sparse.diags_array(np.r_[np.zeros(n), [part[3] for part in parts]], format="csr")
+        direct = (d @ self.A)[n:]
+        through = sparse.csr_array(_inverse(np.eye(len(parts)) - direct[:, n:].toarray(), self.lags))
+        nodes = sparse.vstack([c[:n], through @ (c[n:] + direct[:, :n] @ c[:n])], format="csr")
+        fed = sparse.vstack([0 * self.B[:n], through @ (d @ self.B)[n:]], format="csr")
+        rows = self.A @ fed + self.B
+        return Realisation(
+            a + b @ self.A @ nodes, b @ rows, self.C @ nodes, self.C @ fed + self.D, states, nodes
+        )
+
+    def part(self, keep: np.ndarray) -> LinearModel:
+        """The model with only the nodes where `keep` is true."""
+        n, kept = len(self.states), np.flatnonzero(keep)
+        states, lags = [self.states[i] for i in kept if i < n], [self.lags[i - n] for i in kept if i >= n]
+        A, B, C = self.A[kept][:, kept], self.B[kept], self.C[:, kept]
+        return LinearModel(A, B, C, self.D, states, lags, self.inputs, self.outputs)
+
+    def driven(self) -> np.ndarray:
+        """Which nodes any input reaches."""
+        return reached(self.A, abs(self.B).sum(axis=1) > 0)
+
+    def seen(self) -> np.ndarray:
+        """Which nodes reach any output."""
+        return reached(self.A.T, abs(self.C).sum(axis=0) > 0)
+
+
+def reached(matrix: Any, start: np.ndarray) -> np.ndarray:
+    """The nodes that those in `start` lead to, where a non-zero entry leads from its column to its row."""
+    from scipy.sparse.csgraph import dijkstra
+
+    if not start.any():
+        return start
+    edges = sparse.csr_matrix(matrix.T != 0)
+    return np.isfinite(dijkstra(edges, indices=np.flatnonzero(start), min_only=True, unweighted=True))
+
+
+def _inverse(matrix: np.ndarray, lags: list[Lag]) -> np.ndarray:
+    from scipy.linalg import matrix_balance
+
+    pivots = np.abs(np.linalg.eigvals(matrix_balance(matrix)[0]))
+    if pivots.min() < 1e-9:
+        raise Error(
+            f"{listed(lag.name for lag in lags)} form a loop of unit gain with nothing to smooth it, which has "
+            "no continuous linear model. Put a Lag in that loop, or use linearize(discrete=True)."
+        )
+    inverse = np.linalg.inv(matrix)
+    # Rounding must not join nodes that have no path between them.
+    paths = np.column_stack(
+        [reached(sparse.csr_array(matrix), start) for start in np.eye(len(lags), dtype=bool)]
+    )
+    return inverse * paths

@@ -1,0 +1,36 @@
+"""The point about which a linear analysis is made."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ...errors import warn
+from ..equilibrium import trim
+from ..operating_point import OperatingPoint, snapshot_of
+from ..starting import start_from
+from ..steady.balance import balance_of
+from ..steady.diagnosis import unsettled
+from ..steady.relaxation import Relaxation
+from ..system import Snapshot, System
+
+_NEAR_ENOUGH = 1e-4  # of each state's size
+
+
+def point_of(system: System, op: Any) -> Snapshot:
+    """`op` is an operating point, a run (its end), a dict of states, or None to trim. Warns if not at rest."""
+    if op is None:
+        op = trim(system)
+    if isinstance(op, OperatingPoint) and op.system is system:
+        return op.snapshot
+    at = start_from(system, op) if isinstance(op, Mapping) else snapshot_of(system, op, {}, "op")
+    balance = balance_of(system)
+    with np.errstate(all="ignore"):
+        if balance.names and not np.abs(Relaxation(balance).drift(at)).max() <= _NEAR_ENOUGH:
+            warn(
+                f"This point is not an equilibrium of '{system.name}': {unsettled(system, at)}. The linear "
+                "model holds only for an instant, and its poles do not decide stability. Use sl.trim."
+            )
+    return at

@@ -1,0 +1,100 @@
+"""A system at rest."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..errors import Error
+from .starting import start_at
+from .steady.form import smooth_form
+from .system import Snapshot, System
+from .variables import Variables
+
+
+class OperatingPoint:
+    """An equilibrium, from `trim`. `op[name]` is the value in SI of any variable or parameter.
+
+    `names` lists the main variables, `params` the parameters that were changed or solved for, and `warnings`
+    what the blocks had to say about this point.
+    """
+
+    def __init__(
+        self, system: System, snapshot: Snapshot, warnings: Iterable[str] = (), free: Iterable[str] = ()
+    ) -> None:
+        self.system, self.snapshot, self.warnings, self._free = system, snapshot, list(warnings), list(free)
+
+    @property
+    def params(self) -> dict[str, Any]:
+        return dict(self.snapshot.params)
+
+    @property
+    def names(self) -> list[str]:
+        return self.system._main_names()
+
+    def unit(self, name: str) -> str:
+        return self.system.unit(name)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.system._variables
+
+    def __getitem__(self, name: str) -> Any:
+        return self._values([name])[0]
+
+    def __iter__(self) -> Any:
+        return iter(self.names)
+
+    def _values(self, names: Sequence[str]) -> list[Any]:
+        """With stand-ins, as trim saw them: a quantiser's output is its input."""
+        system = self.system
+        form: Any = smooth_form(system)
+        variables = system._keep("smooth variables", lambda: Variables(system._equations, form))
+        rows = (
+            variables.evaluate(names, self.snapshot.z[None], np.append(self.snapshot.p, 0.0)) if names else []
+        )
+        return [row[0] if row.ndim > 1 else float(row[0]) for row in rows]
+
+    def _table(self) -> Any:
+        from ..view.tables import Table
+
+        names = list(dict.fromkeys([*self._free, *self.names]))
+        rows = [
+            [name, value, "" if self.unit(name) == "1" else self.unit(name)]
+            for name, value in zip(names, self._values(names), strict=True)
+        ]
+        title = f"Operating point of '{self.system.name}'"
+        return Table(title, ["variable", "value", "unit"], rows, " ".join(self.warnings), digits=6, most=100)
+
+    def __repr__(self) -> str:
+        return self._table().text()
+
+    def _repr_html_(self) -> str:
+        return self._table().html()
+
+
+def snapshot_of(system: System, point: Any, params: Mapping[str, Any], what: str) -> Snapshot:
+    """An operating point or the end of a run, in this system's layout, with `params` over its own.
+
+    One from another diagram gives the states, memories and parameters whose names this one shares.
+    """
+    at = getattr(point, "snapshot", None)
+    if not isinstance(at, Snapshot):
+        raise Error(f"{what} must be an operating point from sl.trim, or a run, not {point!r:.60}.")
+    changes = {name: value for name, value in at.params.items() if name in system.parameters} | dict(params)
+    p = system._parameters.vector(changes)
+    if point.system is system:
+        return Snapshot(at.z, p, changes)
+    theirs, ours = (
+        {state.name: i for i, state in enumerate([*each._equations.states, *each._equations.memories], 1)}
+        for each in (point.system, system)
+    )
+    given = {place: at.z[theirs[name]] for name, place in ours.items() if name in theirs}
+    if ours and not given:
+        raise Error(
+            f"{what} belongs to '{point.system.name}', and shares no state with this diagram. Trim this one."
+        )
+    if [d.block for d in system._equations.delays] == [d.block for d in point.system._equations.delays]:
+        given |= dict(zip(system._ode.delayed, at.z[point.system._ode.delayed], strict=True))
+    return start_at(system, given, p, changes, at.z[0])

@@ -1,0 +1,1 @@
+"""What `trim` is made of: the equations at rest, and the search for their root."""

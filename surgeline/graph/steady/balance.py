@@ -1,0 +1,112 @@
+"""What must be zero at an equilibrium, with its exact sparse Jacobian."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from ...blocks.symbol import column, elements
+from ..system import Snapshot, System
+from .form import Numeric, smooth_form
+
+
+class Balance:
+    """The diagram as d(content)/dt = residual, in the unknowns y = [x, sampled memories, delayed, free].
+
+    A sampled memory moves to its next value over one period, and a delayed value to its input over the
+    delay. The content of a volume of gas is its mass and energy, so that a long implicit step conserves them;
+    any other unknown is its own content. Each of the `targets` adds a last row, with no content, whose
+    residual is that variable. Each of the `free` parameters adds a last column.
+    """
+
+    def __init__(self, system: System, targets: Sequence[str] = (), free: Sequence[str] = ()) -> None:
+        equations, ode, form = system._equations, system._ode, smooth_form(system)
+        self.system, self.targets, self.free = system, list(targets), list(free)
+        ticks = [(symbol, new, clock.period) for clock in equations.clocks for symbol, new in clock.values]
+        memories = column(symbol for symbol, _, _ in ticks)
+        before = column(equations.previous[symbol.element_hash()] for symbol, _, _ in ticks)
+        moving = column([ode.x, memories, *(delay.symbol for delay in equations.delays)])
+        self.places = np.array([ode.index[symbol.element_hash()] for symbol in elements(moving)], dtype=int)
+        rates = [
+            *(state.rate for state in equations.states),
+            ca.substitute(column((new - symbol) / period for symbol, new, period in ticks), before, memories),
+            *((delay.signal - delay.symbol) / (delay.time + 1e-9) for delay in equations.delays),
+        ]
+        gas = [storage for storage in equations.storages if storage.T is not None]
+        self.pressures = self._places_of(column(storage.p for storage in gas))
+        self.temperatures = self._places_of(column(storage.T for storage in gas))
+        amounts = column([*(storage.mass for storage in gas), *(storage.energy for storage in gas)])
+        content = ca.SX(moving)
+        if gas:
+            content[[*self.pressures.tolist(), *self.temperatures.tolist()]] = form.close(amounts)
+        rate = form.close(column(rates))
+        residual = ca.jtimes(content, moving, rate) if gas else rate
+
+        wanted = form.close(column(system._variables.find(name).value for name in targets))
+        unknown, self._freed = self._free_parameters(moving)
+        content = ca.vertcat(content, ca.SX.zeros(wanted.numel()))
+        # Apart, since one dense row would spoil the colouring of all the others.
+        slopes = ca.vertcat(ca.jacobian(residual, unknown), ca.jacobian(wanted, unknown))
+        self._values = Numeric([form.z, form.p], [content, ca.vertcat(residual, wanted)])
+        self._slopes = Numeric([form.z, form.p], [], [ca.jacobian(content, unknown), slopes])
+        self._describe_unknowns()
+
+    def unknowns(self, at: Snapshot) -> np.ndarray:
+        return np.r_[at.z[self.places], [at.p[places[0]] for places in self._freed]]
+
+    def moved(self, at: Snapshot, y: np.ndarray) -> Snapshot:
+        """The snapshot with these values of the unknowns."""
+        z, p, params = at.z.copy(), at.p.copy(), dict(at.params)
+        z[self.places] = y[: len(self.places)]
+        for name, places, value in zip(self.free, self._freed, y[len(self.places) :], strict=True):
+            p[places] = value
+            params |= dict.fromkeys(self.system._parameters.names(name), float(value))
+        return Snapshot(z, p, params)
+
+    def values(self, at: Snapshot, easing: float = 0.0) -> list[np.ndarray]:
+        """The content and the residual."""
+        return self._values(at.z, np.append(at.p, easing))
+
+    def slopes(self, at: Snapshot, easing: float = 0.0) -> list[Any]:
+        """The Jacobians of the content and of the residual in the unknowns, as sparse matrices."""
+        matrices = self._slopes(at.z, np.append(at.p, easing))
+        if any(len(places) > 1 for places in self._freed):
+            from scipy.sparse import block_diag, eye_array
+
+            shared = block_diag([eye_array(len(self.places)), *(np.ones((len(p), 1)) for p in self._freed)])
+            return [(matrix @ shared).tocsc() for matrix in matrices]
+        return matrices
+
+    def _places_of(self, states: ca.SX) -> np.ndarray:
+        return np.array([self.system._ode.index[s.element_hash()] - 1 for s in elements(states)], dtype=int)
+
+    def _free_parameters(self, moving: ca.SX) -> tuple[ca.SX, list[list[int]]]:
+        """All the unknown symbols, and the places in p of each free name: a subsystem's input has several."""
+        parameters = self.system._parameters
+        places = [[parameters.place[each].start for each in parameters.names(name)] for name in self.free]
+        return column([moving, *(self.system._ode.p[i] for group in places for i in group)]), places
+
+    def _describe_unknowns(self) -> None:
+        """Each unknown's name, the size below which its errors are absolute, and its range."""
+        system, equations = self.system, self.system._equations
+        known = {s.symbol.element_hash(): (s.name, s.scale) for s in [*equations.states, *equations.memories]}
+        known |= {d.symbol.element_hash(): (f"{d.block}.delayed", 1.0) for d in equations.delays}
+        by_place = {system._ode.index[key]: found for key, found in known.items()}
+        constants = [equations.parameters[system._parameters.names(name)[0]] for name in self.free]
+        self.names = [by_place[place][0] for place in self.places] + self.free
+        sizes = [by_place[place][1] for place in self.places] + [abs(c.value) for c in constants]
+        self.scale = np.array([size if 0 < size < np.inf else 1.0 for size in sizes])
+        self.above, self.at_least = np.full((2, len(self.names)), -np.inf)
+        self.at_most = np.full(len(self.names), np.inf)
+        self.above[self.pressures] = self.above[self.temperatures] = 0.0
+        for i, constant in enumerate(constants, len(self.places)):
+            for bound in ("above", "at_least", "at_most"):
+                if (value := getattr(constant.declared, bound)) is not None:
+                    getattr(self, bound)[i] = value
+
+
+def balance_of(system: System, targets: Sequence[str] = (), free: Sequence[str] = ()) -> Balance:
+    return system._keep(("balance", tuple(targets), tuple(free)), lambda: Balance(system, targets, free))

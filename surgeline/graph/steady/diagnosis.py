@@ -1,0 +1,87 @@
+"""Say why a search found no equilibrium."""
+
+from __future__ import annotations
+
+import casadi as ca
+import numpy as np
+
+from ...blocks.symbol import column
+from ...errors import listed
+from ..solver.diagnosis import not_a_number
+from ..system import Snapshot, System
+from .balance import balance_of
+from .form import Numeric, smooth_form
+from .relaxation import Relaxation
+from .search import Search
+
+
+def why_not(search: Search, start: Snapshot) -> str:
+    system = search.balance.system
+    if search.last is None and search.nearest is None:
+        return undefined(system, start)
+    if search.nearest is not None:
+        return _out_of_reach(search, search.nearest)
+    at = search.last or start
+    goal = f" with {listed(search.balance.targets)} as wanted" if search.balance.targets else ""
+    remedy = (
+        "Widen that limit, or ask for less."
+        if (limits := saturated(system, at))
+        else "Check that what flows in can flow out, and that each integrator's input can reach zero."
+    )
+    return (
+        f"'{system.name}' has no equilibrium{goal} that trim can find: {unsettled(system, at)}. {limits}{remedy}"
+        " If there is one, give a guess near it, or free a parameter to meet a target."
+    )
+
+
+def unsettled(system: System, at: Snapshot) -> str:
+    """The unknowns that move fastest for their size, and which way."""
+    balance = balance_of(system)
+    with np.errstate(all="ignore"):
+        drift = np.nan_to_num(Relaxation(balance).drift(at))
+    worst = [i for i in np.argsort(-np.abs(drift))[:4] if abs(drift[i]) >= 1e-3 * np.abs(drift).max()]
+    return ", ".join(f"{balance.names[i]} keeps {'rising' if drift[i] > 0 else 'falling'}" for i in worst)
+
+
+def saturated(system: System, at: Snapshot) -> str:
+    """A sentence on the limits that hold a signal back, if any do."""
+    limits, form = system._equations.limits, smooth_form(system)
+    blocks = [block for block, _, given in limits for _ in range(given.numel())]
+
+    def make() -> Numeric:
+        asked = column(ca.repmat(asked, given.numel() // asked.numel()) for _, asked, given in limits)
+        return Numeric([form.z, form.p], [form.close(asked), form.close(column(g for _, _, g in limits))])
+
+    asked, given = system._keep("limits", make)(at.z, np.append(at.p, 0.0))
+    held = [
+        f"'{block}' is at its {'upper' if wish > value else 'lower'} limit of {value:g}"
+        for block, wish, value in zip(blocks, asked, given, strict=True)
+        if abs(wish - value) > 0
+    ]
+    return f"{listed(held, 4)}. " if held else ""
+
+
+def undefined(system: System, at: Snapshot) -> str:
+    """Name the first thing that is not a number."""
+    return f"Trim failed: {not_a_number(system, at.z, at.p)} If that is only so at the start, give a guess."
+
+
+def _out_of_reach(search: Search, at: Snapshot) -> str:
+    balance = search.balance
+    count = len(balance.places)
+    reached, values = balance.values(at)[1][count:], balance.unknowns(at)[count:]
+    misses = [
+        f"{name} = {got:.6g}, not {wanted:.6g}"
+        for name, got, wanted in zip(balance.targets, reached, search.wanted, strict=True)
+    ]
+    settings = []
+    for name, value, low, high in zip(
+        balance.free, values, balance.at_least[count:], balance.at_most[count:], strict=True
+    ):
+        ends = [end for end in (low, high) if abs(value - end) < 0.01]
+        settings.append(f"{name} = {value:.6g}" + "".join(f" (its limit is {end:g})" for end in ends[:1]))
+    return (
+        f"Trim cannot meet its targets. The nearest equilibrium that it found has {'; '.join(misses)}, at "
+        f"{listed(settings)}. {saturated(balance.system, at)}Ask for values within reach, or free a parameter "
+        "that has more effect on them."
+    )

@@ -1,0 +1,151 @@
+"""Find a root of a balance by implicit Euler steps in pseudo-time, each solved by damped Newton.
+
+One very long step is Newton's method itself, which finds unstable equilibria as readily as stable ones.
+Short steps that lengthen follow the plant's own way from a poor start. Either kind leaves alone what no
+equation fixes (a closed system's mass, an idle integrator), where plain Newton would be singular.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..system import Snapshot
+from .balance import Balance
+
+LONG, _LONGEST = 1e6, 1e13  # s
+_STILL = 1e-9  # the most that a long step may move an unknown, over its size
+_ROUNDING = 1e-11  # of the terms that make up a residual
+_MOST_STEPS = 200
+_MOST_FAILURES = 40
+_MOST_STALLS = 3
+
+
+@dataclass
+class Relaxation:
+    """A search at one easing, for `wanted` values of the targets. `last` is the furthest that it came."""
+
+    balance: Balance
+    wanted: np.ndarray = field(default_factory=lambda: np.zeros(0))
+    easing: float = 0.0
+    last: Snapshot | None = None
+
+    def jump(self, at: Snapshot) -> Snapshot | None:
+        """The equilibrium that Newton's method finds from here."""
+        return self._march(at, LONG, failures=0)
+
+    def creep(self, at: Snapshot, dt: float = 1e-3) -> Snapshot | None:
+        """The equilibrium at the end of ever longer steps."""
+        return self._march(at, dt, _MOST_FAILURES)
+
+    def drift(self, at: Snapshot) -> np.ndarray:
+        """Newton's estimate of how far each unknown is from rest, over its size."""
+        y = self.balance.unknowns(at)
+        solve = self._factor(*self._slopes(at), LONG, self._sizes(y))
+        return solve(self._values(at)[1]) / self._sizes(y) if solve else np.full(len(y), np.inf)
+
+    def _march(self, at: Snapshot, dt: float, failures: int) -> Snapshot | None:
+        if not np.isfinite(self._values(at)[1]).all():
+            return None
+        if not self.balance.names:
+            return at
+        moved_before = np.inf
+        for _ in range(_MOST_STEPS):
+            self.last = at
+            after, iterations = self._step(at, dt, 40 if not failures else 10)
+            if after is None:
+                failures, dt = failures - 1, min(dt, LONG) / 5
+                if failures < 0 or dt < 1e-13:
+                    return None
+                continue
+            y = self.balance.unknowns(after)
+            moved = np.max(np.abs(y - self.balance.unknowns(at)) / self._sizes(y))
+            at = after
+            if dt < LONG:
+                dt = min(dt * (10 if iterations <= 3 else 4 if iterations <= 6 else 2), LONG)
+            elif moved <= _STILL and self._balanced(at):
+                return at
+            elif moved > 0.01 * moved_before:  # a very slow mode, or else a drift without end
+                if dt >= _LONGEST:
+                    return None
+                dt *= 10
+            moved_before = moved if dt >= LONG else np.inf
+        return None
+
+    def _step(self, at: Snapshot, dt: float, most: int) -> tuple[Snapshot | None, int]:
+        """Solve residual = (content − content now)/dt. Returns None if that fails, and the iterations."""
+        balance = self.balance
+        anchor, defect = self._values(at)
+        y, damping, stalls = balance.unknowns(at), 1.0, 0
+        for iteration in range(1, most + 1):
+            sizes = self._sizes(y)
+            solve = self._factor(*self._slopes(at), dt, sizes)
+            if solve is None or not np.isfinite(step := solve(defect)).all():
+                break
+            close = np.max(np.abs(step) / sizes) <= (_STILL if dt >= LONG else 1e-6)
+            length = np.linalg.norm(step / sizes)
+            damping = 1.0 if close else min(1.0, 8 * damping)
+            while damping > 1e-4:
+                trial = balance.moved(at, self._within_range(y, y + damping * step))
+                content, residual = self._values(trial)
+                defect = residual - (content - anchor) / dt
+                # Deuflhard's test: the next step, with the same Jacobian, must be shorter.
+                if np.isfinite(defect).all() and (
+                    close or np.linalg.norm(solve(defect) / sizes) <= (1 - damping / 4) * length
+                ):
+                    break
+                damping /= 2 if damping > 0.2 else 4
+            else:
+                # At a corner, such as a limit, only the Jacobian on the far side knows the way on.
+                stalls, damping = stalls + 1, 1.0
+                if close or stalls > _MOST_STALLS or not np.isfinite(defect).all():
+                    return (at if close else None), iteration
+            at, y = trial, balance.unknowns(trial)
+            if close:
+                return at, iteration
+        return None, most
+
+    def _balanced(self, at: Snapshot) -> bool:
+        """Whether each residual is down to the rounding of its terms, or too small to move anything."""
+        sizes = self._sizes(self.balance.unknowns(at))
+        capacity, slopes = self._slopes(at)
+        allowed = (_ROUNDING * abs(slopes) + _STILL / LONG * abs(capacity)) @ sizes
+        return bool(np.all(np.abs(self._values(at)[1]) <= allowed))
+
+    def _values(self, at: Snapshot) -> tuple[np.ndarray, np.ndarray]:
+        content, residual = self.balance.values(at, self.easing)
+        residual[len(self.balance.places) :] -= self.wanted
+        return content, residual
+
+    def _slopes(self, at: Snapshot) -> list[Any]:
+        matrices = self.balance.slopes(at, self.easing)
+        for matrix in matrices:  # such as that of a square root at zero, which a short step gets past
+            matrix.data[~np.isfinite(matrix.data)] = 0.0
+        return matrices
+
+    def _sizes(self, y: np.ndarray) -> np.ndarray:
+        return np.maximum(np.abs(y), self.balance.scale)
+
+    def _within_range(self, y: np.ndarray, trial: np.ndarray) -> np.ndarray:
+        above = self.balance.above
+        floor = np.where(np.isfinite(above), 0.8 * above + 0.2 * y, -np.inf)
+        return np.clip(np.maximum(trial, floor), self.balance.at_least, self.balance.at_most)
+
+    @staticmethod
+    def _factor(capacity: Any, slopes: Any, dt: float, sizes: np.ndarray) -> Callable[..., np.ndarray] | None:
+        from scipy.sparse.linalg import splu
+
+        matrix = (capacity / dt - slopes).tocsc()
+        matrix.data *= np.repeat(sizes, np.diff(matrix.indptr))
+        rows = np.bincount(matrix.indices, np.abs(matrix.data), len(sizes))
+        if not (np.isfinite(rows).all() and rows.all()):
+            return None
+        matrix.data /= rows[matrix.indices]
+        try:
+            factors = splu(matrix)
+        except RuntimeError:  # singular
+            return None
+        return lambda defect: sizes * factors.solve(defect / rows)

@@ -1,0 +1,93 @@
+"""The routes to an equilibrium, from the quickest to the most patient."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from ..system import Snapshot
+from .balance import Balance, balance_of
+from .relaxation import Relaxation
+
+_EASINGS = (1.0, 1e-1, 1e-2, 1e-3, 1e-5, 0.0)
+_SHORTEST_STRIDE = 1e-3  # of the way to the targets
+
+
+class Search:
+    """`suspect` says if an equilibrium should be taken only for want of a better, as one off a map is.
+
+    After a failure, `last` is where the plant was heading, and `nearest` the equilibrium closest to the
+    targets, if there was any.
+    """
+
+    def __init__(self, balance: Balance, wanted: np.ndarray, suspect: Callable[[Snapshot], bool]) -> None:
+        self.balance, self.wanted, self._suspect = balance, wanted, suspect
+        self.last: Snapshot | None = None
+        self.nearest: Snapshot | None = None
+
+    def find(self, start: Snapshot) -> Snapshot | None:
+        first = None
+        with np.errstate(all="ignore"):
+            for found in self._routes(start):
+                if found is not None and (first is not None or not self._suspect(found)):
+                    return self._evened(first if first is not None and self._suspect(found) else found)
+                first = first or found
+            return first and self._evened(first)
+
+    def _routes(self, start: Snapshot) -> Iterator[Snapshot | None]:
+        exact = Relaxation(self.balance, self.wanted)
+        yield exact.jump(start)
+        if self.balance.free:
+            yield self._by_strides(start)
+        found = exact.creep(start)
+        self.last = exact.last
+        yield found
+        yield self._by_easing(start, _EASINGS)
+        # A start of zero is often a default, and the one place where a law has no value or no slope.
+        y = self.balance.unknowns(start)
+        if not y.all():
+            away = self.balance.moved(start, np.where(y == 0, 0.5 * self.balance.scale, y))
+            undefined = not np.isfinite(self.balance.values(start)[1]).all()
+            yield exact.jump(away) or (exact.creep(away) if undefined else None)
+
+    def _by_easing(self, start: Snapshot, easings: tuple[float, ...]) -> Snapshot | None:
+        at: Snapshot | None = start
+        for easing in easings:
+            eased = Relaxation(self.balance, self.wanted, easing)
+            at = at and (eased.jump(at) or eased.creep(at))
+        return at
+
+    def _by_strides(self, start: Snapshot) -> Snapshot | None:
+        """Settle with the free parameters as they are, then move the targets from there to where wanted."""
+        plain = Search(balance_of(self.balance.system), np.zeros(0), self._suspect)
+        at = self.nearest = plain.find(start)
+        if at is None:
+            return None
+        origin = self.balance.values(at)[1][len(self.balance.places) :]
+        done, stride = 0.0, 1.0
+        while done < 1 and stride > _SHORTEST_STRIDE:
+            share = min(done + stride, 1.0)
+            wanted = self.wanted if share == 1 else origin + share * (self.wanted - origin)
+            if found := Relaxation(self.balance, wanted).jump(at):
+                at = self.nearest = found
+                done, stride = share, 2 * stride
+            else:
+                stride = (share - done) / 4
+        return at if done == 1 else None
+
+    def _evened(self, at: Snapshot) -> Snapshot:
+        """Any temperature is steady in stagnant gas. Let it be its neighbours', not an accident of the route.
+
+        Easing conducts heat along pipes. It also lets check valves leak, so pressures must not have moved.
+        """
+        balance = self.balance
+        if len(balance.temperatures) < 2:
+            return at
+        capacity, slopes = (matrix.diagonal()[balance.temperatures] for matrix in balance.slopes(at))
+        eased = balance.slopes(at, 1.0)[1].diagonal()[balance.temperatures]
+        stagnant = (np.abs(slopes) < 1e-6 * np.abs(eased)) & (capacity != 0)
+        if not stagnant.any() or (evened := self._by_easing(at, (1e-3, 0.0))) is None:
+            return at
+        before, after = (balance.unknowns(each)[balance.pressures] for each in (at, evened))
+        return evened if np.allclose(after, before, rtol=1e-2) else at
