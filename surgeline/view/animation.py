@@ -17,6 +17,7 @@ from ..blocks.fields import Parameter, Setting
 from ..errors import Error
 from ..files.text import PathLike, as_path, write_atomically
 from . import style
+from .controls import control_margins
 from .map_plot import compressor_name, plot_path
 from .quantities import Units, shown
 
@@ -43,6 +44,9 @@ class Animation:
             t = np.r_[start, run.t[(run.t > start) & (run.t < end)], end]
             self._strip.plot(t, np.interp(t, run.t, flow))
             self._strip.set(xlim=(start, end), xlabel="Time (s)", ylabel=f"Mass flow\n({unit})")
+        for _ in range(3):  # the layout settles in steps, and must then not shift under the moving points
+            self._figure.draw_without_rendering()
+        self._figure.set_layout_engine("none")
         # For each frame, the trail that ends at its point on the map, and its point on the strip
         back = np.linspace(_TRAIL * (end - start), 0, _TRAIL_POINTS)
         self._trails = np.stack(
@@ -85,24 +89,17 @@ class Animation:
             image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
             if not images:  # one palette for all, so that a frame stores only what moved
                 palette = image.quantize(255, Image.Quantize.MAXCOVERAGE)
+                colours = np.reshape(palette.getpalette() or [], (-1, 3))
+                colours[colours.min(axis=1) > 247] = 255  # or the paper comes out grey
+                palette.putpalette(colours.ravel().tolist())
             images.append(image.quantize(palette=palette, dither=Image.Dither.NONE))
         trail.remove()
         cursor.remove()
         stream = io.BytesIO()
-        images[0].save(
-            stream,
-            "GIF",
-            save_all=True,
-            append_images=images[1:],
-            duration=_FRAME_TIME,
-            loop=0,
-            optimize=False,
-        )
+        images[0].save(stream, "GIF", save_all=True, append_images=images[1:], duration=_FRAME_TIME, loop=0)
         return stream.getvalue()
 
     def _page(self) -> str:
-        self._figure.draw_without_rendering()
-        self._figure.set_layout_engine("none")  # the picture must not shift under the points placed on it
         stream = io.BytesIO()
         self._figure.savefig(stream, format="png", dpi=2 * self._figure.dpi)
         width, height = self._figure.bbox.size
@@ -155,7 +152,9 @@ def animate(
         frames = Setting(int, at_least=2, at_most=1000).convert(frames)
     except Error as problem:
         raise Error(f"frames: {problem}") from None
-    return Animation(run, name, first, last, frames, margin=margin, units=units)
+    return Animation(
+        run, name, first, last, frames, margin=control_margins(run, margin).get(name), units=units
+    )
 
 
 def _read(name: str, value: float | str | None, default: float) -> float:

@@ -12,6 +12,7 @@ from ..blocks import Output, State
 from ..blocks.ports import InertialFlow, PortValue
 from ..errors import Error
 from .quantities import Units, library_classes, shown
+from .style import SERIES
 
 _MOST_PANELS, _MOST_USUAL_LINES, _MOST_ELEMENTS = 7, 5, 5
 _USUAL = {
@@ -30,8 +31,11 @@ _USUAL = {
     "ControlValve": ("opening", "mass_flow"),
     "Throttle": ("opening", "mass_flow"),
     "DeadEnd": ("p_end",),
-    "Heater": ("mass_flow", "T"),
+    "Heater": ("T",),
     "Rotor": ("speed",),
+}
+_WITHOUT_MACHINES = {
+    "Heater": ("mass_flow",),
     "Nozzle": ("mass_flow",),
     "Duct": ("mass_flow",),
     "Pipe": ("inlet.p", "outlet.p", "inlet.mass_flow"),
@@ -65,6 +69,7 @@ class Panel:
     title: str
     unit: str
     lines: dict[str, np.ndarray] = field(default_factory=dict)
+    colours: dict[str, str] = field(default_factory=dict)
 
     @property
     def label(self) -> str:
@@ -94,7 +99,8 @@ def panels_of(run: Any, names: Iterable[str], units: Units) -> list[Panel]:
             panel.lines.update(_elements(name, values, len(run.t)))
     if not names:
         order = [*_TITLES.values(), ""]
-        return sorted(panels, key=lambda panel: order.index(panel.title))[:_MOST_PANELS]
+        panels = sorted(panels, key=lambda panel: order.index(panel.title))[:_MOST_PANELS]
+    _choose_colours(panels)
     return panels
 
 
@@ -126,13 +132,15 @@ def _usual_names(run: Any) -> list[str]:
 
 def _candidates(system: Any) -> Iterator[str]:
     kinds = {path: library_classes(block) for path, block in system.blocks.items()}
-    for kind, variables in _USUAL.items():
+    present = {kind for found in kinds.values() for kind in found}
+    lesser = {} if present & {"Compressor", "CavitatingPump"} else _WITHOUT_MACHINES
+    for kind, variables in [*_USUAL.items(), *lesser.items()]:
         for path in (path for path in kinds if kind in kinds[path]):
             thermal = getattr(system.fluid_of(path), "thermal", False)
             yield from (
                 f"{path}.{v}" for v in variables if thermal or v not in ("T", "discharge_temperature")
             )
-    if any(set(found) & set(_USUAL) for found in kinds.values()):
+    if present & {*_USUAL, *lesser}:
         for path, block in system.blocks.items():
             if set(kinds[path]) <= {"Part", "Block", "TwoPort"}:  # the user's own
                 recorded = Output | State | PortValue | InertialFlow
@@ -146,11 +154,31 @@ def _moving(run: Any, names: Iterable[str]) -> list[str]:
         if not values.size or values.ndim == 0:
             continue
         moves = np.any(np.ptp(values, axis=0) > 1e-7 * np.max(np.abs(values), axis=0))
-        repeats = any(np.array_equal(values, other) for other in kept.values())
+        alike = (
+            v for other, v in kept.items() if v.shape == values.shape and run.unit(other) == run.unit(name)
+        )
+        repeats = any(np.max(np.abs(values - other)) <= 0.02 * np.ptp(values) for other in alike)
         if (moves and not repeats) or name.endswith(".surge_margin"):
             kept[name] = values
     steady = all(np.ptp(values) < 1e-7 for values in kept.values())
     return [] if steady else list(kept)
+
+
+def _choose_colours(panels: list[Panel]) -> None:
+    """A block keeps its colour from panel to panel, unless it has several curves in one."""
+    usual: dict[str, str] = {}
+    for panel in panels:
+        blocks = {
+            name: name.rpartition(".")[0].removesuffix(".inlet").removesuffix(".outlet")
+            for name in panel.lines
+        }
+        for name, block in sorted(blocks.items(), key=lambda item: item[1] not in usual):
+            taken = [*panel.colours.values()]
+            colour = usual.get(block)
+            if colour is None or colour in taken:
+                colour = min(SERIES, key=(2 * taken + [*usual.values()]).count)
+            panel.colours[name] = colour
+            usual.setdefault(block, colour)
 
 
 def _fits(panel: Panel, values: np.ndarray) -> bool:

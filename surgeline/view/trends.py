@@ -58,12 +58,8 @@ def plot_trends(run: Any, names: Iterable[str] = (), units: Units = "si") -> Fig
 def _draw_panel(ax: Any, t: np.ndarray, panel: Panel) -> None:
     curves = []
     for i, (name, values) in enumerate(panel.lines.items()):
-        kept, (round_, colour) = thinned(t, values, _MOST_POINTS), divmod(i, len(style.SERIES))
-        look = {
-            "color": style.SERIES[colour],
-            "ls": _DASHES[round_ % 4],
-            "marker": "o" if len(t) == 1 else "",
-        }
+        kept, dashes = thinned(t, values, _MOST_POINTS), _DASHES[i // len(style.SERIES) % len(_DASHES)]
+        look = {"color": panel.colours[name], "ls": dashes, "marker": "o" if len(t) == 1 else ""}
         curves += ax.plot(t[kept], values[kept], label=name, zorder=3 - i / 1000, **look)
     if panel.has_surge_line:
         curves.append(ax.axhline(0, color=style.RED, linewidth=1, label="surge line"))

@@ -55,7 +55,8 @@ def guarded_compressors(run: Any) -> list[str]:
     return [
         name
         for name, margin in margins.items()
-        if np.max(np.abs(margin)) < _NO_SURGE_LINE or np.any((margin < 0) != (run[f"{name}.mass_flow"] < 0))
+        if not np.max(np.abs(margin)) > _NO_SURGE_LINE
+        or np.any((margin < 0) != (run[f"{name}.mass_flow"] < 0))
     ]
 
 
@@ -77,6 +78,8 @@ def _judge_several(runs: Mapping[str, Any], error: BaseException | None, units: 
 def _surge(run: Any, name: str, units: Units) -> Verdict:
     t, margin = run.t, run[f"{name}.surge_margin"]
     flow, unit = shown(run, f"{name}.mass_flow", units)
+    if np.isnan(margin).any():
+        return Verdict(False, "The surge margin is not a number", [f"Look at the map of {name}."])
     least = f"{100 * margin.min():.1f} % at {_seconds(t[margin.argmin()])}"
     if margin.min() >= 0:
         return Verdict(True, "No surge", [f"The least surge margin of {name} is {least}."])

@@ -7,7 +7,7 @@ import pytest
 import surgeline as sl
 from surgeline import blocks
 from surgeline.view import Table, Verdict, write_report
-from surgeline.view.report.controls import control_margins
+from surgeline.view.controls import control_margins
 
 
 def written(tmp_path, *args, **options):

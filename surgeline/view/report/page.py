@@ -3,24 +3,26 @@
 from __future__ import annotations
 
 import base64
+import contextlib
 import datetime
 import hashlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from importlib import resources
 from typing import Any
+from warnings import catch_warnings, simplefilter, warn_explicit
 
 from ... import __version__
 from ...blocks.units import display
-from ...errors import Error
+from ...errors import Error, ModelWarning
 from ...files.text import PathLike, write_atomically
 from ...graph.assembly import assemble
+from ..controls import control_margins
 from ..drawing import draw
 from ..quantities import Units
 from ..tables import Table
 from ..verdict import Verdict, judge
 from . import markup
 from . import runs as run_parts
-from .controls import control_margins
 from .inputs import input_tables
 from .markup import bullets, note, tag, wrap
 from .stability import Stability
@@ -61,28 +63,44 @@ def write_report(
     system, named = assemble(model), _named(runs)
     names = [names] if isinstance(names, str) else list(names)
     first = next((run for run in named.values() if run is not None and len(run.t)), None)
-    skip = op is False or isinstance(error, KeyboardInterrupt)
-    stability = None if skip else Stability(system, first, op, loops)
-    doubts = [*warnings]
+    doubts = [str(text) for text in warnings]
     for name, run in named.items():
         doubts += [f"{name}: {text}" if name else text for text in getattr(run, "warnings", ())]
-    doubts = list(dict.fromkeys(map(str, doubts)))
 
-    opening = [_verdict(verdict or judge(runs, error, units), len(doubts))]
-    if first is not None and list(named) == [""]:
-        opening.append(run_parts.key_figures(first, units))
-    opening += [*map(markup.table, tables), *map(markup.plot, figures)]
-    sections = [("Diagram", _sketch(system, stability.op if stability else None, units))]
-    for name, run in named.items():
-        sections += _run_sections(name, run, names, margin, units, _POINTS_IN_ALL // len(named))
+    with _noting_warnings(doubts):
+        skip = op is False or isinstance(error, KeyboardInterrupt)
+        stability = None if skip else Stability(system, first, op, loops)
+        if verdict is None:
+            verdict = judge(runs, error, units)
+            verdict = stability.qualified(verdict) if stability else verdict
+        summary = [run_parts.key_figures(first, units)] if first is not None and list(named) == [""] else []
+        summary += [*map(markup.table, tables), *map(markup.plot, figures)]
+        sections = [("Diagram", _sketch(system, stability.op if stability else None, units))]
+        for name, run in named.items():
+            sections += _run_sections(name, run, names, margin, units, _POINTS_IN_ALL // len(named))
+    doubts = list(dict.fromkeys(doubts))
     sections += [
-        ("Stability", stability.html() if stability else ""),
+        ("Stability", stability.html if stability else ""),
         ("Warnings", wrap("div", bullets(doubts), kind="warnings") if doubts else note("There were none.")),
         ("Inputs", "".join(map(markup.table, input_tables(system, named, inputs or {})))),
     ]
+    opening = [_verdict(verdict, len(doubts)), *summary]
     page = _page(title or str(system.name), description, "".join(opening), sections, units)
     with write_atomically(path) as temporary:
         temporary.write_text(page, encoding="utf-8", errors="replace")
+
+
+@contextlib.contextmanager
+def _noting_warnings(texts: list[str]) -> Iterator[None]:
+    """What the report's own analysis warns of is for its reader."""
+    with catch_warnings(record=True) as caught:
+        simplefilter("always", ModelWarning)
+        yield
+    for found in caught:
+        if issubclass(found.category, ModelWarning):
+            texts.append(str(found.message))
+        else:
+            warn_explicit(found.message, found.category, found.filename, found.lineno)
 
 
 def _named(runs: Any) -> dict[str, Any]:

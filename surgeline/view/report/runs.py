@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from ...errors import Error
-from .. import style
 from ..map_plot import plot_path
 from ..panels import Panel, events_of, panels_of, thinned
 from ..quantities import Units, blocks_of, shown, with_unit
@@ -35,7 +34,7 @@ def key_figures(run: Any, units: Units) -> str:
     ]:
         if names:
             found = {name: shown(run, f"{name}.{variable}", in_units) for name in names}
-            name = max(names, key=lambda name: np.max(sign * found[name][0]))  # noqa: B023
+            _, name = max((np.max(sign * values), name) for name, (values, _) in found.items())
             values, unit = found[name]
             at = np.argmax(sign * values)
             where = (f"{name}, " if len(compressors) > 1 else "") + f"at {with_unit(run.t[at], 's', 3)}"
@@ -66,7 +65,6 @@ def trends(run: Any, names: Iterable[str], units: Units, points: int) -> str:
     data = {
         "span": [float(run.t[0]), float(run.t[-1])],
         "t": _rounded(run.t, 8) if len(run.t) <= most else None,
-        "colours": style.SERIES,
         "panels": [_panel(run.t, panel, most) for panel in panels],
         "events": [
             {"name": kind, "t": [float(t) for t in times[:: len(times) // _MOST_EVENTS + 1]]}
@@ -92,13 +90,8 @@ def _panel(t: np.ndarray, panel: Panel, most: int) -> dict[str, Any]:
     lines = []
     for name, values in panel.lines.items():
         kept = thinned(t, values, most)
-        lines.append(
-            {
-                "name": name,
-                "t": _rounded(t[kept], 8) if len(t) > most else None,
-                "y": _rounded(values[kept], 5),
-            }
-        )
+        line = {"name": name, "colour": panel.colours[name], "y": _rounded(values[kept], 5)}
+        lines.append(line | {"t": _rounded(t[kept], 8) if len(t) > most else None})
     return {"label": panel.label, "surge": panel.has_surge_line, "lines": lines}
 
 

@@ -74,8 +74,8 @@ class Trends {
     if (panel === this.panels[0] && this.events.length) this.strip = add(box, "svg", { class: "events" });
     const legend = add(box, "div", { class: "legend" });
     add(legend, "b", {}, panel.label);
-    panel.lines.forEach((line, i) => {
-      Object.assign(line, { t: line.t ?? this.t, colour: this.colours[i % this.colours.length], on: true });
+    panel.lines.forEach((line) => {
+      Object.assign(line, { t: line.t ?? this.t, on: true });
       const button = add(legend, "button", { style: `--colour:${line.colour}`, title: "Show or hide" }, line.name);
       line.reading = add(button, "output");
       button.onclick = () => {

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..quantities import blocks_of, library_classes
+from .quantities import blocks_of, library_classes
 
 _PASS_THROUGH = {"Transmitter", "Lag", "Delay", "ZeroOrderHold", "UnitDelay"}  # each with a steady gain of 1
 
@@ -16,7 +16,7 @@ def controller_outputs(system: Any) -> list[str]:
     return [f"{name}.y" for name in blocks_of(system, "PI", "PID")]
 
 
-def control_margins(run: Any, given: Any) -> dict[str, Any]:
+def control_margins(run: Any, given: Any = None) -> dict[str, Any]:
     """By compressor: the margin given for all or for each, or else the setpoint of a PI that measures it."""
     system, margins = run.system, {}
     if given is not None and not isinstance(given, Mapping):
