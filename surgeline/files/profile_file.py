@@ -18,6 +18,12 @@ from .text import PathLike, as_path
 _TIME_NAME = re.compile(r"(?:elapsed[ _])?(?:t|time|times|time[ _]?stamp|date[ _/]?time)", re.I)
 _UNITS_AS_NAMES = ("seconds", "minutes", "hours")
 _SUFFIX = re.compile(r"(.+?)[ _/]+(?:in )?([^ _]+)")
+# Only those that can be nothing else: the ends of "flow_in" and "valve_K" are no units.
+_UNIT_SUFFIX = re.compile(
+    r"(?:[ _,/]|(?=[%°]))"
+    r"(bar[ag]?|[kM]Pa[ag]?|psi[ag]?|rpm|(?:deg|°)[CF]|%|pct|percent|[kM]W|(?:kg|t|[NS]?m3)[/_]h)$",
+    re.I,
+)
 
 
 def read_profile(
@@ -43,7 +49,7 @@ def read_profile(
     table = read_table(path, encoding, sheet)
     header, rows = _header_and_rows(table)
     time, value = _columns(table, header, rows, column)
-    stated = {time: _time_unit(header.cells[time]) or "", value: split_title(header.cells[value])[1]}
+    stated = {time: _time_unit(header.cells[time]) or "", value: _value_unit(header.cells[value])}
     if rows and (row_of_units := units_row(rows[0], [time, value])):
         stated, rows = {c: unit or row_of_units[c] for c, unit in stated.items()}, rows[1:]
     rows = body_rows(table, rows, [time, value], notes_allowed=True)
@@ -115,6 +121,12 @@ def _time_unit(title: str) -> str | None:
         return unit if name != "T" or not unit or measures(unit, "s") else None  # T (°C) is a temperature
     parts = _SUFFIX.fullmatch(name)
     return parts[2] if parts and _TIME_NAME.fullmatch(parts[1]) and measures(parts[2], "s") else None
+
+
+def _value_unit(title: str) -> str:
+    name, unit = split_title(title)
+    suffix = _UNIT_SUFFIX.search(name[-40:])
+    return unit or (suffix[1].replace("_", "/") if suffix else "")
 
 
 def _columns(table: Table, header: Row, rows: list[Row], wanted: str | None) -> tuple[int, int]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..blocks.units import convert, display
 from ..errors import Error
+from ..graph.result import Result
 from .text import PathLike, write_atomically
 
 FORMAT = 1
@@ -19,12 +20,13 @@ _ROWS_AT_ONCE = 2000
 
 
 def write_result_table(
-    run: Any, path: PathLike, names: Iterable[str] | None = None, units: Any = "si"
+    run: Result, path: PathLike, names: Iterable[str] | None = None, units: Any = "si"
 ) -> None:
     """Write the time and these variables, by default the main ones, under headers such as "plenum.p [Pa]"."""
     columns = {"t [s]": np.asarray(run.t)}
-    for name in run.names if names is None else names:
-        columns.update(_columns(run, name, units))
+    names = list(run.names if names is None else names)
+    for name, values in zip(names, run._values(names), strict=True):
+        columns.update(_columns(name, values, run.unit(name), units))
     header = [as_text(title) for title in (*columns, FORMAT_COLUMN)]
     encoding = "utf-8" if "".join(header).isascii() else "utf-8-sig"  # which Excel needs, to show °C
     with write_atomically(path) as temporary, temporary.open("w", encoding=encoding, newline="") as file:
@@ -40,15 +42,14 @@ def as_text(cell: str) -> str:
     return _FORMULA_START.sub(r"\1'", cell)
 
 
-def _columns(run: Any, name: str, units: Any) -> Iterator[tuple[str, np.ndarray]]:
-    si = run.unit(name)
-    unit, values = display(si, units), np.asarray(run[name], dtype=float)
+def _columns(name: str, values: np.ndarray, si: str, units: Any) -> Iterator[tuple[str, np.ndarray]]:
+    unit = display(si, units)
     try:
         values = convert(values, si, unit)
     except Error as problem:
         raise Error(f"'{name}' cannot be written in {unit}: {problem}") from None
     suffix = "" if unit in ("", "1") else f" [{unit}]"
     if values.ndim < 2:
-        yield name + suffix, np.broadcast_to(values, len(run.t))
+        yield name + suffix, values
     else:
         yield from ((f"{name}[{index}]{suffix}", column) for index, column in enumerate(values.T))

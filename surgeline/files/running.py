@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..blocks.units import to_si
-from ..errors import Error, nearest
+from ..errors import Error
 from ..graph.equilibrium import trim
 from ..graph.simulation import simulate
 
@@ -22,9 +22,8 @@ def check_settings(system: Any, settings: Mapping[str, Any]) -> None:
         for name in names:
             try:
                 system.unit(name)
-            except Error:
-                known = [*system.variables, *system.parameters]
-                raise Error(f"'{key}' names '{name}', which is no variable. {nearest(name, known)}") from None
+            except Error as problem:
+                raise Error(f"'{key}': {problem}") from None
 
 
 def trim_as_set(model: Any, run: Mapping[str, Any], params: Mapping[str, Any] | None = None) -> Any:

@@ -6,9 +6,9 @@ from typing import Any
 from ..blocks import Parameter, Setting
 from ..blocks.fields import Field
 from ..blocks.units import display
+from ..graph.simulation import MOST_POINTS
+from ..graph.solver.scipy_integrator import METHODS
 from .toml_reading import Entry
-
-MOST_POINTS = 10_000_000
 
 Reader = Callable[[Entry], Any]  # checks an entry, and returns it as plain data
 
@@ -73,8 +73,8 @@ TABLES: dict[str, Reader] = {
             "t_end": checked_by(Parameter("s", above=0)),
             "start": _start,
             "points": checked_by(Setting(int, at_least=2, at_most=MOST_POINTS)),
-            "rtol": checked_by(Parameter("1", above=0, at_most=0.1)),
-            "method": text,
+            "rtol": checked_by(Parameter("1", at_least=1e-13, at_most=0.01)),
+            "method": checked_by(Setting(("auto", "explicit", "stiff", *METHODS))),
             "max_step": checked_by(Parameter("s", above=0)),
             "plot": Entry.texts,
             "units": _units,

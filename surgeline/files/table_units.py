@@ -10,7 +10,7 @@ from .table_numbers import is_number
 
 _PLAIN = ("-", "\u2013", "1", "fraction", "frac", "ratio", "dimensionless")
 _PERCENT = ("%", "percent", "pct")
-_BRACKETED = re.compile(r"([^(\[{]*(?:\[\d+\](?= \[))? ?)[(\[{](.*)[)\]}]")  # a result's "pipe.p[3] [Pa]" too
+_BRACKETED = re.compile(r"((?:[^(\[{]|(?<=\w)\[\d+\])*+)[(\[{](.*)[)\]}]")  # in pipe.p[3], [3] is no unit
 
 
 def split_title(title: str) -> tuple[str, str]:

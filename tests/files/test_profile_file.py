@@ -15,6 +15,8 @@ FORMS = [
     "t\tp\ns\tkPa\n0\t100\n30\t150\n90\t125\n",
     "p,time\nkPa,minutes\n100,0\n150,0.5\n125,1.5\n",
     "p (kPa),time_ms,remarks\n100,0,start\n150,30000,\n125,90000,end\n",
+    "time,discharge_p_bar\n0,1\n30,1.5\n90,1.25\n",
+    "time,flow_in\n0,1e5\n30,1.5e5\n90,1.25e5\n",
     "Zeit (s);Druck (barg)\n0;-0,01325\n30;0,48675\n90;0,23675\n",
     "timestamp;p (bar)\n2025-01-31 23:59:00;1\n2025-01-31 23:59:30;1,5\n2025-02-01 00:00:30;1,25\n",
     "time,p (bar)\n31/01/2025 23:59,1\n31/01/2025 23:59:30,1.5\n01/02/2025 00:00:30,1.25\n",
