@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 from collections.abc import Callable
 from typing import Any
@@ -25,6 +26,15 @@ _TRIAL_SIGNALS = (0.5, 1.0, 300.0, 1e6, 0.0, -0.5)
 _Sizes = dict[tuple[str, str], int]  # of each thing that a block says
 
 
+class _NoTime(np.lib.mixins.NDArrayOperatorsMixin):
+    """Stands for the time in a block that does not seem to use it. Depending on time would slow the solver."""
+
+    def _refuse(self, *args: Any, **options: Any) -> Any:
+        raise Error("it uses self.t on some calls only. Wire a Time block to an input, and use that.")
+
+    __array__ = __array_ufunc__ = __float__ = __int__ = __bool__ = __round__ = _refuse
+
+
 def run_untraced(
     path: str,
     block: Block,
@@ -38,9 +48,11 @@ def run_untraced(
     sizes = [np.size(value) for group in groups for value in group.values()]
     spans = list(itertools.pairwise(np.cumsum([0, *sizes]).tolist()))
 
-    def run(numbers: np.ndarray) -> Record:
+    def run(numbers: np.ndarray, timed: bool) -> Record:
         parts = (float(numbers[a]) if b - a == 1 else numbers[a:b].copy() for a, b in spans)
         own, inputs, of_fluid = ({name: next(parts) for name in group} for group in groups)
+        if not timed:
+            inputs["t"] = _NoTime()
         token = symbol.switches.set(None)
         try:
             record = run_equations(block, own, inputs, fluid and with_values(fluid, of_fluid))
@@ -52,14 +64,21 @@ def run_untraced(
             )
         return record
 
-    def trial(signal: float) -> Record:
+    def trial(signal: float, timed: bool = True) -> Record:
         values = zip(_trial_values(block, given, fluid, signal), sizes, strict=True)
-        return run(np.concatenate([np.broadcast_to(value, size) for value, size in values]))
+        return run(np.concatenate([np.broadcast_to(value, size) for value, size in values]), timed)
 
     expected = _what_it_says(block, given, trial)
+    timed = "t" in block.fields or _uses_time(trial, expected)
     offsets = np.cumsum([0, *expected.values()]).tolist()
-    call = PythonCall(path, lambda numbers: _as_vector(run(numbers), expected), sum(sizes), offsets[-1])
-    results = call(column(value for group in groups for value in group.values()))
+    call = PythonCall(
+        path, lambda numbers: _as_vector(run(numbers, timed), expected), sum(sizes), offsets[-1]
+    )
+    # A port's balance is the flow or torque that holding it takes. Nothing defines it otherwise.
+    held = {f"{port}.balance" for what, port in expected if what.startswith("hold")}
+    unused = {name: 0.0 for name in given if name.endswith(".balance") and name not in held}
+    unused |= {} if timed else {"t": 0.0}
+    results = call(column([*parameters.values(), *(given | unused).values(), *fluid_values.values()]))
     said = dict(zip(expected, map(Symbol, ca.vertsplit(results, offsets)), strict=True))
     return Record(given, said, python=call)
 
@@ -79,6 +98,14 @@ def _what_it_says(block: Block, given: dict[str, Any], trial: Callable[[float], 
         for name, field in block.fields.items()
         if isinstance(field, Output | State) and not isinstance(field, Memory)
     }
+
+
+def _uses_time(trial: Callable[[float, bool], Record], expected: _Sizes) -> bool:
+    for signal in _TRIAL_SIGNALS:
+        with contextlib.suppress(Exception), np.errstate(all="ignore"):
+            _as_vector(trial(signal, False), expected)
+            return False
+    return True
 
 
 def _trial_values(block: Block, given: dict[str, Any], fluid: Any, signal: float) -> list[Any]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable
 from typing import Any
 
@@ -11,25 +12,31 @@ import numpy as np
 _STEPS = 10.0 ** -np.arange(4, 16)  # times the larger of 1 and the value
 _AGREED = 1e-7
 
+_Shape = tuple[int, int]
+
 
 class _Callback(ca.Callback):
-    def __init__(
-        self, evaluate: Callable[[np.ndarray], Any], inputs: list[int], shape: tuple[int, int]
-    ) -> None:
+    def __init__(self, evaluate: Callable[..., np.ndarray], inputs: list[_Shape], output: _Shape) -> None:
         super().__init__()
-        self.evaluate, self.inputs, self.shape = evaluate, inputs, shape
+        self.evaluate, self.inputs, self.output = evaluate, inputs, output
 
     def get_n_in(self) -> int:
         return len(self.inputs)
 
     def get_sparsity_in(self, index: int) -> ca.Sparsity:
-        return ca.Sparsity.dense(self.inputs[index])
+        return ca.Sparsity.dense(*self.inputs[index])
 
     def get_sparsity_out(self, index: int) -> ca.Sparsity:
-        return ca.Sparsity.dense(*self.shape)
+        return ca.Sparsity.dense(*self.output)
 
-    def eval(self, arguments: list[ca.DM]) -> list[np.ndarray]:
-        return [self.evaluate(np.array(arguments[0].nonzeros()))]
+    def has_eval_buffer(self) -> bool:
+        return True
+
+    def eval_buffer(self, arguments: list[memoryview], results: list[memoryview]) -> int:
+        values = [np.frombuffer(argument) for argument in arguments]
+        with np.errstate(all="ignore"):
+            np.frombuffer(results[0])[:] = self.evaluate(*values).ravel()
+        return 0
 
 
 class PythonCall(_Callback):
@@ -38,37 +45,42 @@ class PythonCall(_Callback):
     def __init__(
         self, path: str, function: Callable[[np.ndarray], np.ndarray], inputs: int, outputs: int
     ) -> None:
-        super().__init__(self._value, [inputs], (outputs, 1))
+        super().__init__(self._value, [(inputs, 1)], (outputs, 1))
         self.path, self.python = path, function
         self.failure: Exception | None = None
-        self._slopes: list[_Callback] = []  # CasADi does not keep them alive
+        self._derivatives: list[_Callback] = []  # CasADi does not keep them alive
         self.construct("python")
 
-    def has_jacobian(self) -> bool:
+    def has_forward(self, directions: int) -> bool:
         return True
 
-    def get_jacobian(self, name: str, inputs: Any, outputs: Any, options: dict[str, Any]) -> _Callback:
-        sizes = [self.inputs[0], self.shape[0]]
-        self._slopes.append(slopes := _Callback(self._jacobian, sizes, (sizes[1], sizes[0])))
-        slopes.construct(name, {"enable_fd": True})
-        return slopes
+    def get_forward(self, directions: int, name: str, inputs: Any, outputs: Any, options: Any) -> _Callback:
+        shapes = [self.inputs[0], self.output, (self.inputs[0][0], directions)]
+        self._derivatives.append(forward := _Callback(self._changes, shapes, (self.output[0], directions)))
+        forward.construct(name, {"enable_fd": True})
+        return forward
 
     def _value(self, x: np.ndarray, probing: bool = False) -> np.ndarray:
         try:
             if not np.isnan(x).any():
-                with np.errstate(all="ignore"):
-                    return self.python(x)
+                return self.python(x)
         except Exception as problem:
             self.failure = self.failure if probing else problem
-        return np.full(self.shape[0], np.nan)
+        return np.full(self.output[0], np.nan)
 
-    def _jacobian(self, x: np.ndarray) -> np.ndarray:
-        def along(i: int) -> Callable[[float], np.ndarray]:
-            return lambda value: self._value(np.r_[x[:i], value, x[i + 1 :]], probing=True)
+    def _changes(self, x: np.ndarray, here: np.ndarray, seeds: np.ndarray) -> np.ndarray:
+        """The change of the outputs in each direction, from the slopes for just the inputs that move."""
 
-        here = self._value(x)
-        with np.errstate(all="ignore"):
-            return np.column_stack([_slope(along(i), x[i], here) for i in range(len(x))])
+        def along(i: int, value: float) -> np.ndarray:
+            moved = x.copy()
+            moved[i] = value
+            return self._value(moved, probing=True)
+
+        seeds = seeds.reshape(-1, len(x))
+        changes = np.zeros((len(seeds), len(here)))
+        for i in np.flatnonzero(seeds.any(axis=0)):
+            changes += np.outer(seeds[:, i], _slope(functools.partial(along, i), x[i], here))
+        return changes
 
 
 def _slope(function: Callable[[float], np.ndarray], x: float, here: np.ndarray) -> np.ndarray:

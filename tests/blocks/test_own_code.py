@@ -217,6 +217,21 @@ def test_an_untraced_block_with_a_state_in_a_loop():
     ).poles() == pytest.approx([-0.5])
 
 
+def test_an_untraced_block_reads_the_time():
+    def always(self):
+        self.y = self.t
+
+    def sometimes(self):
+        self.rate.x = 1
+        self.y = math.sin(self.t) if self.x > 2e6 else 0
+
+    assert sl.simulate(alone(block_with(always, y=Output(), traced=False)), 3)["mine.y"][-1] == 3
+    with pytest.raises(sl.Error, match="'mine'.*Time block"):
+        sl.simulate(
+            alone(block_with(sometimes, x=State(), y=Output(), traced=False)), 3, start={"mine.x": 3e6}
+        )
+
+
 def test_a_check_that_only_some_branch_makes_is_not_lost():
     with pytest.raises(sl.Error, match="'mine'.*too hot.*every"):
         sl.simulate(alone(Heated(power=500)), 4)
