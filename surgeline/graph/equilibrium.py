@@ -52,12 +52,8 @@ def trim(
     else:
         at = snapshot_of(system, guess, changes, "guess")
         at = Snapshot(_at_time_zero(system, at.z), at.p, at.params)
-    search = Search(
-        balance_of(system, list(wanted), freed),
-        np.array(list(wanted.values())),
-        lambda found: not guess and bool(problems(system, found.z[None], found.p)),
-    )
-    at = _solve(search, at)
+    balance = balance_of(system, list(wanted), freed)
+    at = _solve(Search(balance, np.array(list(wanted.values())), guessed=bool(guess)), at)
     system._parameters.vector(at.params)  # the values found for the free ones must suit their blocks
     point = OperatingPoint(system, at, problems(system, at.z[None], at.p), freed)
     if any(np.isnan(value).any() for value in point._values(_flows_and_wires(system))):

@@ -32,8 +32,12 @@ def eigen(matrix: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     balanced, (scale, _) = matrix_balance(dense(matrix), permute=False, separate=True)
     values, left, right = eig(balanced, left=True)
     overlap = np.abs(np.sum(left.conj() * right, axis=0))
-    # The first-order bound fails for a repeated root, which rounding moves by about its own square root.
-    errors = np.linalg.norm(balanced, 1) * 2e-15 / np.maximum(overlap, 1e-7)
+    # What the solver left over and what the entries' own rounding could do, each to first order. That fails
+    # for a repeated root, which rounding moves by about its square root.
+    left_over = np.abs(np.sum(left.conj() * (balanced @ right - right * values), axis=0))
+    rounding = np.sum(np.abs(left) * (np.abs(balanced) @ np.abs(right)), axis=0)
+    errors = (10 * left_over + 1e-14 * rounding) / np.maximum(overlap, 1e-7)
+    errors += 1e-17 * np.linalg.norm(balanced, 1)
     return values, errors, left / scale[:, None], right * scale[:, None]
 
 

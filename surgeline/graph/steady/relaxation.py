@@ -67,7 +67,7 @@ class Relaxation:
             if dt < LONG:
                 dt = min(dt * (10 if iterations <= 3 else 4 if iterations <= 6 else 2), LONG)
             elif moved <= _STILL and self._balanced(at):
-                return at
+                return self._tidied(at)
             elif moved > 0.01 * moved_before:  # a very slow mode, or else a drift without end
                 if dt >= _LONGEST:
                     return None
@@ -114,6 +114,13 @@ class Relaxation:
         capacity, slopes = self._slopes(at)
         allowed = (_ROUNDING * abs(slopes) + _STILL / LONG * abs(capacity)) @ sizes
         return bool(np.all(np.abs(self._values(at)[1]) <= allowed))
+
+    def _tidied(self, at: Snapshot) -> Snapshot:
+        """Without the last bits of rounding, which would put a shut valve's command just beyond its limit."""
+        y = self.balance.unknowns(at)
+        short = np.round(y, 6) + 0.0
+        tidy = self.balance.moved(at, np.where(np.abs(short - y) <= 2e-15 * self._sizes(y), short, y))
+        return tidy if self._balanced(tidy) else at
 
     def _values(self, at: Snapshot) -> tuple[np.ndarray, np.ndarray]:
         content, residual = self.balance.values(at, self.easing)

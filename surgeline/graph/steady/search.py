@@ -1,11 +1,12 @@
-"""The routes to an equilibrium, from the quickest to the most patient."""
+"""The routes to an equilibrium, each tried when the last has failed."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
+from ..checks import problems
 from ..system import Snapshot
 from .balance import Balance, balance_of
 from .relaxation import Relaxation
@@ -15,14 +16,15 @@ _SHORTEST_STRIDE = 1e-3  # of the way to the targets
 
 
 class Search:
-    """`suspect` says if an equilibrium should be taken only for want of a better, as one off a map is.
+    """If the start was `guessed`, this looks for the equilibrium nearest to it. If not, it looks for the one
+    that the plant heads for, and takes one that the blocks object to only for want of a better.
 
     After a failure, `last` is where the plant was heading, and `nearest` the equilibrium closest to the
     targets, if there was any.
     """
 
-    def __init__(self, balance: Balance, wanted: np.ndarray, suspect: Callable[[Snapshot], bool]) -> None:
-        self.balance, self.wanted, self._suspect = balance, wanted, suspect
+    def __init__(self, balance: Balance, wanted: np.ndarray, guessed: bool) -> None:
+        self.balance, self.wanted, self._guessed = balance, wanted, guessed
         self.last: Snapshot | None = None
         self.nearest: Snapshot | None = None
 
@@ -30,19 +32,24 @@ class Search:
         first = None
         with np.errstate(all="ignore"):
             for found in self._routes(start):
-                if found is not None and (first is not None or not self._suspect(found)):
-                    return self._evened(first if first is not None and self._suspect(found) else found)
-                first = first or found
+                if found and (self._guessed or not problems(self.balance.system, found.z[None], found.p)):
+                    return self._evened(found)
+                if first:
+                    break
+                first = found
             return first and self._evened(first)
 
     def _routes(self, start: Snapshot) -> Iterator[Snapshot | None]:
         exact = Relaxation(self.balance, self.wanted)
-        yield exact.jump(start)
+        if self._guessed:
+            yield exact.jump(start)
         if self.balance.free:
             yield self._by_strides(start)
         found = exact.creep(start)
         self.last = exact.last
         yield found
+        if not self._guessed:
+            yield exact.jump(start)
         yield self._by_easing(start, _EASINGS)
         # A start of zero is often a default, and the one place where a law has no value or no slope.
         y = self.balance.unknowns(start)
@@ -60,7 +67,7 @@ class Search:
 
     def _by_strides(self, start: Snapshot) -> Snapshot | None:
         """Settle with the free parameters as they are, then move the targets from there to where wanted."""
-        plain = Search(balance_of(self.balance.system), np.zeros(0), self._suspect)
+        plain = Search(balance_of(self.balance.system), np.zeros(0), self._guessed)
         at = self.nearest = plain.find(start)
         if at is None:
             return None
