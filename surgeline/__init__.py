@@ -16,6 +16,8 @@ _HOMES = {
     "assemble": "graph.assembly",
     "linearize": "graph.linearization",
     "load": "files.model",
+    "loop": "analysis.loops",
+    "margin_table": "analysis.loops_table",
     "modes": "analysis.modal",
     "read_map": "files.map_file",
     "register": "files.registry",
