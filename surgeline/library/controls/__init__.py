@@ -1,3 +1,16 @@
 """Antisurge and process controls."""
 
-__all__: list[str] = []
+from .antisurge import AntisurgeController
+from .driver import Driver
+from .flow_element import FlowElement
+from .protection import RecycleTrip, SurgeDetector
+from .surge_distance import SurgeDistance
+
+__all__ = [
+    "AntisurgeController",
+    "Driver",
+    "FlowElement",
+    "RecycleTrip",
+    "SurgeDetector",
+    "SurgeDistance",
+]
