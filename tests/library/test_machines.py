@@ -152,7 +152,7 @@ def test_too_little_inertia_beside_a_pipe_is_warned_of():
     highest_wave = 340 / np.pi  # that a grid of 1 m cells can carry
     with pytest.warns(sl.ModelWarning, match="false mode"):
         assert fastest_growth(inertance=0.2) > highest_wave
-    assert fastest_growth(inertance=2.1) < highest_wave
+    assert fastest_growth(inertance=4.1) < highest_wave
     assert fastest_growth(inertance=0.2, lag=0.05) < highest_wave
 
 

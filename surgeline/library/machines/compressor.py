@@ -11,6 +11,9 @@ from ...errors import Error, warn
 from ..maps.arguments import plausible_speeds
 from ..maps.base import CompressorMap
 
+# With the inertance of k cells, the false mode outgrows the real ones of a pipe of about 4·k³ cells.
+_FEWEST_CELLS = 4
+
 
 def _no_lag(_: Any) -> None:
     return None
@@ -112,9 +115,9 @@ class Compressor(TwoPort):
             lambda flow: self.map.performance(self.fluid, self.inlet.state, flow, speed).pressure_rise,
             self.mass_flow,
         )
-        shortfall = 2 * (self.inlet.grid_inertance + self.outlet.grid_inertance) - self.inertance
+        shortfall = _FEWEST_CELLS * (self.inlet.grid_inertance + self.outlet.grid_inertance) - self.inertance
         self.check(
             maths.branch(-slope, shortfall, 0.0),
             "on the rising part of its map it excites a false mode of the pipe's grid. Give it a response "
-            "lag, or the pipe more cells, or add to its inertance, which is short of two cells' (1/m)",
+            "lag, or the pipe more cells, or add to its inertance, which is short (1/m)",
         )
