@@ -14,13 +14,13 @@ from ..errors import Error
 from .quantities import Units, library_classes, shown
 from .style import SERIES
 
-_MOST_PANELS, _MOST_USUAL_LINES, _MOST_ELEMENTS = 7, 5, 5
+_MOST_PANELS, _MOST_USUAL_LINES, _MOST_ELEMENTS = 8, 5, 5
 _USUAL = {
     "Compressor": (
         "surge_margin",
         "mass_flow",
-        "inlet.p",
         "outlet.p",
+        "inlet.p",
         "discharge_temperature",
         "speed",
         "power",
@@ -92,7 +92,9 @@ def panels_of(run: Any, names: Iterable[str], units: Units) -> list[Panel]:
         values, unit = shown(run, name, units)
         si = run.unit(name)
         title = _TITLES.get(name.rpartition(".")[2] if si == "1" else si, "")
-        panel = next((p for p in panels if (p.title, p.unit) == (title, unit) and _fits(p, values)), None)
+        panel = next(
+            (p for p in panels if (p.title, p.unit) == (title, unit) and _fits(p, values, bool(names))), None
+        )
         if panel is None:
             panels.append(panel := Panel(title, unit))
         if names or len(panel.lines) < _MOST_USUAL_LINES:
@@ -181,8 +183,11 @@ def _choose_colours(panels: list[Panel]) -> None:
             usual.setdefault(block, colour)
 
 
-def _fits(panel: Panel, values: np.ndarray) -> bool:
-    """Signals with no unit share a panel only if neither would flatten the other."""
+def _fits(panel: Panel, values: np.ndarray, named: bool) -> bool:
+    """Signals with no unit, and pressures that we chose, share a panel only if neither flattens the other."""
+    if panel.title == _TITLES["Pa"] and not named:
+        others = np.concatenate(list(panel.lines.values()))
+        return bool(np.ptp(np.r_[values.ravel(), others]) <= 2 * (np.ptp(values) + np.ptp(others)))
     if panel.title or panel.unit:
         return True
     sizes = [np.max(np.abs(each), initial=0) for each in (values, *panel.lines.values())]

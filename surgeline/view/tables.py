@@ -20,6 +20,18 @@ class Mark:
     good: bool
 
 
+class Fixed(float):
+    """A number that shows so many decimals, for figures that should line up."""
+
+    def __new__(cls, value: float, decimals: int) -> Fixed:
+        number = super().__new__(cls, value)
+        vars(number)["text"] = f"{value:z.{decimals}f}"
+        return number
+
+    def __str__(self) -> str:
+        return str(vars(self)["text"])
+
+
 class Table:
     """Rows of cells under column headings, with an optional `note` below.
 
@@ -82,7 +94,8 @@ class Table:
         return " ".join(filter(None, [f"... and {hidden} more." if hidden else "", self.note]))
 
     def _numeric(self) -> list[bool]:
-        return [any(_is_number(row[i]) for row in self._shown()) for i in range(len(self.columns))]
+        columns = ([row[i] for row in self._shown()] for i in range(len(self.columns)))
+        return [any(map(_is_number, column)) for column in columns]
 
     def _starred(self, cell: Any) -> str:
         failing = isinstance(cell, Mark) and not cell.good and _is_number(cell)
@@ -109,7 +122,7 @@ def format_cell(cell: Any, digits: int = 5) -> str:
         return ""
     if isinstance(cell, bool):
         return "yes" if cell else "no"
-    if isinstance(cell, numbers.Integral):
+    if isinstance(cell, numbers.Integral | Fixed):
         return str(cell)
     if isinstance(cell, numbers.Real):
         return format_number(float(cell), digits)

@@ -29,7 +29,7 @@ def make_station():
     """A unit with a recycle loop, a rotor, a dead end, and its controller in a subsystem."""
     control = sl.Diagram("margin control")
     control.add("sensor", blocks.Lag(0.1))
-    control.add("pi", blocks.PI(kp=2, ki=1, setpoint=0.15, low=0, high=1))
+    control.add("pi", blocks.PI(kp=1, ki=1, setpoint=0.15, low=0, high=1))
     control.chain("sensor", "pi")
     control.expose("margin", "sensor.u")
     control.expose("demand", "pi.y")
@@ -44,7 +44,7 @@ def make_station():
     plant.add("stub", library.DeadEnd(length=10, diameter=0.4, cells=1))
     plant.add("throttle", library.Throttle(k=5))
     plant.add("export", library.Reservoir(p="66 bar"))
-    plant.add("recycle", library.BallValve(kv=1500))
+    plant.add("recycle", library.BallValve(kv=2500))
     plant.add("antisurge", control)
     plant.add("closing", blocks.Profile([0, 2, 8], [1, 1, 0.3]))
     plant.chain("supply", "heater", "scrubber", "compressor", "line", "throttle", "export")

@@ -49,7 +49,7 @@ def test_the_verdict_comes_first_and_every_section_follows(surge_run, tmp_path):
         "rig.toml",
     ]
     assert sorted(order, key=text.index) == order
-    assert "68.269" in text  # Hz: the poles are 92.125 ± 428.945j
+    assert "68.27" in text  # Hz: the poles are 92.125 ± 428.945j
     assert "volume = 0.75" in text
 
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections import Counter
+import itertools
+from collections import Counter, defaultdict
 from dataclasses import replace
 
 from .canvas import Box, Point
@@ -24,7 +25,7 @@ def place(
         inside = {name: box for name, box in boxes.items() if _parent(name) == frame}
         lifted = [(link, _child(link.tail.owner, inside), _child(link.head.owner, inside)) for link in links]
         own = [replace(link, tail=End(a, ""), head=End(b, "")) for link, a, b in lifted if a and b and a != b]
-        places = _closed_up(_by_graphviz(inside, own), inside)
+        places = _closed_up(_by_graphviz(inside, own), inside, own)
         whole = Box.around(inside[name].moved(*at) for name, at in places.items()).grown(_PADDING)
         # The frame's own origin is level with the first line into it, so that a pipe runs straight through.
         doors = [a or b for _, a, b in lifted if bool(a) != bool(b)] or list(inside)
@@ -59,6 +60,7 @@ def _by_graphviz(boxes: dict[str, Box], links: list[Link]) -> dict[str, Point]:
             straight = rows.get(first) == rows.get(second)
             graph.add_edge(ids[first], ids[second], weight=(90 if link.row == 0 else 20) if straight else 2)
             neighbours += [(first, second, link.row)] if link.kind == "fluid" else []
+    returns = {(link.tail.owner, link.head.owner) for link in links if link.order == "before"}
     stacked = dict.fromkeys((link.tail.owner, link.head.owner) for link in links if link.order == "below")
     hosts = Counter(upper for upper, _ in stacked)
     for upper, lower in stacked:
@@ -67,21 +69,39 @@ def _by_graphviz(boxes: dict[str, Box], links: list[Link]) -> dict[str, Point]:
         for first, second, row in neighbours:
             if hosts[upper] == 1 and lower in (first, second) and row == rows.get(lower):
                 graph.add_edge(*(ids[upper if name == lower else name] for name in (first, second)), weight=0)
+    for start, first, row in neighbours:  # a recycle goes above the row that it returns to
+        onward = [second for at, second, its in neighbours if at == start and its == rows[start] != row]
+        if onward and row == rows[first] and (first, start) in returns:
+            for name in [onward[0], *(a for a, b in stacked if b == onward[0] and hosts[a] == 1)]:
+                graph.add_edge(ids[first], ids[name], minlen=0)
     graph.layout("dot")
     found = {name: graph.get_node(ids[name]).attr["pos"].split(",") for name in boxes}
     graph.close()
     return {name: (_snapped(float(x)), _snapped(-float(y))) for name, (x, y) in found.items()}
 
 
-def _closed_up(places: dict[str, Point], boxes: dict[str, Box]) -> dict[str, Point]:
-    """Graphviz centres its boxes, and labels hang to one side: take out the empty bands that this leaves."""
-    bands = sorted((y + boxes[name].top, y + boxes[name].bottom) for name, (_, y) in places.items())
-    cuts, reached = [], bands[0][1]
-    for top, bottom in bands:
-        if (spare := (top - reached - _GAP) // PITCH * PITCH) > 0:
-            cuts.append((top, spare))
-        reached = max(reached, bottom)
-    return {name: (x, y - sum(spare for top, spare in cuts if top <= y)) for name, (x, y) in places.items()}
+def _closed_up(places: dict[str, Point], boxes: dict[str, Box], links: list[Link]) -> dict[str, Point]:
+    """Graphviz centres its boxes, and labels hang to one side: let each level sink into the room this leaves."""
+    levels: dict[float, list[Box]] = defaultdict(list)
+    for name, (x, y) in places.items():
+        levels[y].append(boxes[name].moved(x, 0))
+    for link in links:
+        if link.order in ("after", "before"):  # its line needs room too
+            (x0, y0), (x1, y1) = places[link.tail.owner], places[link.head.owner]
+            levels[min(y0, y1)].append(Box(min(x0, x1), 0, max(x0, x1), 0))
+    below: list[Box] = []
+    sunk, drop = {}, 0.0
+    for y in sorted(levels, reverse=True):
+        pairs = itertools.product(levels[y], below)
+        rooms = [
+            b.top - y - a.bottom
+            for a, b in pairs
+            if a.left < b.right + _GAP / 2 and b.left < a.right + _GAP / 2
+        ]
+        drop = (min(rooms) - _GAP) // PITCH * PITCH if rooms else drop
+        sunk[y] = y + drop
+        below += [box.moved(0, sunk[y]) for box in levels[y]]
+    return {name: (x, sunk[y]) for name, (x, y) in places.items()}
 
 
 def _parent(name: str) -> str:

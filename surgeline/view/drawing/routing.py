@@ -64,10 +64,7 @@ class Router:
 
     def _price(self, anchor: Anchor, net: int) -> float:
         owners = self._taken.get(anchor._replace(cost=0), net), self._net_at.get(self._door(anchor), net)
-        fresh = anchor._replace(cost=0) not in self._taken  # a wire that fans out should leave by one door
-        return (
-            anchor.cost + _CROSSING * fresh + _FORBIDDEN * (owners[0] != net) + _CROSSING * (owners[1] != net)
-        )
+        return anchor.cost + _FORBIDDEN * (owners[0] != net) + _CROSSING * (owners[1] != net)
 
     def _search(
         self, net: int, tails: list[Anchor], heads: list[Anchor]

@@ -111,7 +111,13 @@ def _paint(canvas: Canvas, outline: Outline, op: Any, units: Units) -> None:
         for anchors in both:
             if len(anchors) == 1:
                 router.reserve(anchors[0], link.net)
-    routes = [router.route(link.net, *both) for link, both in zip(links, choices, strict=True)]
+    routes: list[list[Point]] = []
+    sources: dict[int, Point] = {}
+    for link, (tails, heads) in zip(links, choices, strict=True):
+        same = [tail for tail in tails if tail[:2] == sources.get(link.net)]
+        routes.append(router.route(link.net, same or tails, heads))
+        if link.kind == "signal":  # a wire that fans out leaves by one door
+            sources[link.net] = routes[-1][0]
     nets: dict[int, list[tuple[Link, list[Point]]]] = defaultdict(list)
     for link, points in zip(links, routes, strict=True):
         nets[link.net].append((link, points))

@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 
 from ...errors import Error
+from .. import style
 from ..map_plot import plot_path
 from ..panels import Panel, events_of, panels_of, thinned
 from ..quantities import Units, blocks_of, shown, with_unit
-from ..tables import Table
+from ..tables import Fixed, Table
 from ..verdict import guarded_compressors
 from . import markup
 from .markup import note, tag, wrap
@@ -47,7 +48,7 @@ def maps(run: Any, margins: dict[str, Any], units: Units) -> str:
     parts, names = [], blocks_of(run.system, "Compressor")
     for name in names[:_MOST_MAPS]:
         try:
-            parts.append(markup.plot(plot_path(run, name, margin=margins.get(name), units=units)))
+            parts.append(markup.plot(_map(run, name, margins.get(name), units)))
         except Error as problem:
             parts.append(note(f"The map of {name} cannot be drawn. {problem}"))
     if len(names) > _MOST_MAPS:
@@ -86,6 +87,33 @@ def trends(run: Any, names: Iterable[str], units: Units, points: int) -> str:
     return "".join(parts)
 
 
+def _map(run: Any, name: str, margin: Any, units: Units) -> Any:
+    """The whole map and, beside it, a closer look at a path that is small on it."""
+    with style.look():
+        figure = style.new_figure(10.4, 4.9)
+        whole, near = figure.subplots(1, 2)
+        plot_path(run, name, margin=margin, units=units, ax=whole)
+        x, y = next(line for line in whole.lines if line.get_gid() == "path").get_data()
+        if np.min(x) > 0:
+            whole.set_xlim(left=0)
+        width, height = np.ptp(whole.get_xlim()), np.ptp(whole.get_ylim())
+        share = max(np.ptp(x) / width, np.ptp(y) / height)
+        if not 0.002 < share < 0.4:
+            return plot_path(run, name, margin=margin, units=units)
+        plot_path(run, name, margin=margin, units=units, ax=near)
+        for values, span, set_limits in (x, width, near.set_xlim), (y, height, near.set_ylim):
+            middle, half = (np.min(values) + np.max(values)) / 2, 0.65 * np.ptp(values) + 0.04 * span
+            set_limits(middle - half, middle + half)
+        (left, right), (bottom, top) = near.get_xlim(), near.get_ylim()
+        whole.fill([left, right, right, left], [bottom, bottom, top, top], color=style.BLUE, alpha=0.08, lw=0)
+        figure.legend(*whole.get_legend_handles_labels(), loc="outside lower center", ncols=8)
+        for ax in (whole, near):
+            ax.get_legend().remove()
+        whole.set_title("", loc="right")
+        near.set(title="Close-up", ylabel="")
+    return figure
+
+
 def _panel(t: np.ndarray, panel: Panel, most: int) -> dict[str, Any]:
     lines = []
     for name, values in panel.lines.items():
@@ -110,6 +138,7 @@ def _extremes(panels: list[Panel]) -> Table:
         for name, values in panel.lines.items():
             figures = np.array([values[0], values.min(), values.max(), values[-1]])
             size = np.max(np.abs(figures))
-            decimals = 4 - math.floor(math.log10(size)) if 0 < size < np.inf else 0
-            rows.append([name, panel.unit, *(round(float(figure), max(decimals, 0)) for figure in figures)])
+            decimals = max(3 - math.floor(math.log10(size)), 0) if 1e-4 < size < np.inf else None
+            cells = figures if decimals is None else [Fixed(figure, decimals) for figure in figures]
+            rows.append([name, panel.unit, *cells])
     return Table("Extremes", ["Variable", "Unit", "Start", "Least", "Greatest", "End"], rows)

@@ -5,13 +5,14 @@ from __future__ import annotations
 import contextlib
 import warnings
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any
 
+from ...analysis.loops import loop
 from ...analysis.modal import modes
 from ...errors import Error, ModelWarning
 from ...graph.equilibrium import trim
 from ..controls import controller_outputs
+from ..tables import Mark, Table
 from ..verdict import Verdict
 from . import markup
 from .markup import note
@@ -20,7 +21,7 @@ _MOST_STATES, _MOST_MODES, _MOST_LOOPS = 1000, 8, 12
 
 
 class Stability:
-    """`op` is the operating point given or found, or None if there is none. `html` is the report's section."""
+    """`op` is the operating point given or found, or None. `html` is the report's section."""
 
     def __init__(self, system: Any, run: Any, op: Any, loops: Iterable[str] | None) -> None:
         if op is not None and not hasattr(op, "snapshot"):
@@ -48,21 +49,58 @@ class Stability:
         """A run can sit on an unstable point for as long as nothing disturbs it, which is no pass."""
         if self._stable or not verdict.passed:
             return verdict
-        return replace(verdict, passed=None, headline=f"{verdict.headline}, but the steady state is unstable")
+        reason = "A small disturbance of the state at t = 0 grows: see the modes under Stability."
+        return Verdict(
+            None, f"{verdict.headline}, but the steady state is unstable", [*verdict.details, reason]
+        )
 
     def _modes(self, system: Any) -> str:
         try:
             found = modes(system, self.op)
         except Error as problem:
             return note(f"The modes cannot be found. {problem}")
-        self._stable, table = found.stable, found.table(_MOST_MODES)
-        table.title = "Modes, the least damped first: " + ("none grows" if found.stable else "unstable")
-        table.columns = ["Frequency (Hz)", "Damping ratio", "Growth (1/s)", "Mostly in"]
-        return markup.table(table) if table.rows else ""
+        self._stable = found.stable
+        rows = [
+            [
+                mode.dominant,
+                mode.frequency,
+                Mark(mode.damping, False) if mode.damping < 0 else mode.damping,
+                mode.eigenvalue.real,
+            ]
+            for mode in found
+            if mode.eigenvalue
+        ]
+        title = f"Modes, from the least damped: {'none grows' if found.stable else 'unstable'}"
+        columns = ["Mostly in", "Frequency (Hz)", "Damping ratio", "Growth (1/s)"]
+        table = Table(title, columns, rows, found.table().note, digits=4, most=_MOST_MODES)
+        return markup.table(table) if rows else ""
 
 
 def _margins(system: Any, op: Any, loops: list[str]) -> str:
-    return ""
+    rows: list[list[Any]] = []
+    remarks = []
+    for at in loops[:_MOST_LOOPS]:
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", ModelWarning)  # they go under the table
+                found = loop(system, op, at=at)
+        except Error as problem:
+            remarks.append(str(problem))
+            continue
+        remarks += found.warnings
+        if found._verdict == "inactive":
+            rows.append([at, "inactive", *[None] * 5])
+        else:
+            figures = [found.gain_margin, found.lower_gain_margin or None, found.phase_margin]
+            figures += [found.phase_margin_frequency, found.delay_margin]
+            rows.append([at, Mark(found._verdict, found.stable), *figures])
+    if len(loops) > _MOST_LOOPS:
+        remarks.append(f"These are the first {_MOST_LOOPS} of {len(loops)} loops.")
+    remark = " ".join(dict.fromkeys(remarks))
+    if not rows:
+        return note(remark) if remark else ""
+    columns = ["Cut at", "Loop", "Gain margin", "Lower gain margin", "Phase margin (°)", "Crossover (Hz)"]
+    return markup.table(Table("Loop margins", [*columns, "Delay margin (s)"], rows, remark, digits=3))
 
 
 def _steady_state(system: Any, run: Any) -> Any:
