@@ -19,3 +19,36 @@ def shared_maps():
     if not folder.is_dir():
         pytest.skip("the real vendor maps are not beside this checkout")
     return folder
+
+
+@pytest.fixture
+def rig():
+    """The two-state surge model of Gotsulenko and Gotsulenko, in deep surge."""
+    import surgeline as sl
+    from surgeline import library
+
+    diagram = sl.Diagram("rig", fluid=library.ConstantSoundSpeed(density=1.2, sound_speed=340))
+    diagram.add("inlet", library.Reservoir(p=1e5))
+    diagram.add("compressor", library.Compressor(library.PolynomialMap([3.68e4, 136, 3.54, -0.0627]), 0.75))
+    diagram.add("plenum", library.Plenum(volume=0.75))
+    diagram.add("throttle", library.Throttle(k=47.08))
+    diagram.add("outlet", library.Reservoir(p=1e5))
+    diagram.chain("inlet", "compressor", "plenum", "throttle", "outlet")
+    return diagram
+
+
+@pytest.fixture(scope="session")
+def flow_of():
+    """Make the diagram x′ = rate(x, t), whose integrator is named "x"."""
+    import surgeline as sl
+    from surgeline import blocks
+
+    def make(rate, initial=0.0, **options):
+        diagram = sl.Diagram("flow")
+        diagram.add("x", blocks.Integrator(initial))
+        diagram.add("rate", blocks.Function(rate, **options))
+        diagram.connect("x.y", "rate.x")
+        diagram.connect("rate.y", "x.u")
+        return diagram
+
+    return make

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from typing import Any, Self
 
-import casadi as ca
-
 from ..errors import Error, nearest
 from .fields import Input, Memory, Output, State
 from .fluid import Fluid
@@ -21,7 +19,7 @@ from .ports import (
     ShaftEnd,
 )
 from .record import Jump, Lag, Record
-from .symbol import Symbol, to_sx
+from .symbol import Symbol, fresh, to_sx
 
 
 class Block(Part):
@@ -68,7 +66,7 @@ class Block(Part):
 
     def delayed(self, signal: Any, time: Any, initial: Any = None) -> Any:
         """The signal as it was `time` ago. Before the run it was `initial`, or else its starting value."""
-        delayed = Symbol(ca.SX.sym("delayed", to_sx(signal).numel()))
+        delayed = Symbol(fresh(to_sx(signal).numel()))
         self._record.lags.append(Lag(delayed, signal, time, initial))
         return delayed
 

@@ -7,7 +7,7 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from .symbol import Symbol, below, choose, is_traced, switch, to_sx
+from .symbol import Symbol, below, choose, fresh, is_traced, switch, to_sx
 
 __all__ = [
     "branch",
@@ -84,7 +84,7 @@ def polynomial(x: Any, coefficients: Any) -> Any:
 def slope(function: Callable[[Any], Any], x: Any) -> Any:
     """The exact derivative at x of a function that acts on each element alone."""
     at = to_sx(x)
-    free = ca.SX.sym("x", at.numel())
+    free = fresh(at.numel())
     derivative = ca.jtimes(to_sx(function(Symbol(free))), free, ca.SX.ones(at.numel()))
     value = ca.densify(ca.substitute(derivative, free, at))
     if is_traced(x) or ca.symvar(value):

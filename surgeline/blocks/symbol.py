@@ -8,6 +8,7 @@ values held fixed while the solver steps, whose changes are located in time.
 from __future__ import annotations
 
 import functools
+import itertools
 import operator
 from collections.abc import Callable, Iterable, Iterator
 from contextvars import ContextVar
@@ -34,7 +35,16 @@ class Switch:
 switches: ContextVar[list[Switch] | None] = ContextVar("switches", default=None)
 
 
+_serials = itertools.count()
 _constant = functools.lru_cache(maxsize=1024)(ca.SX)
+
+
+def fresh(size: int = 1) -> ca.SX:
+    """A new CasADi symbol. Its name is its own, since `ca.cse` can confuse symbols that share one.
+
+    No user's text goes into the name, so none can reach generated C.
+    """
+    return ca.SX.sym(f"v{next(_serials)}", size)
 
 
 def to_sx(value: Any) -> ca.SX:
@@ -108,7 +118,7 @@ def switch(live: ca.SX, margins: Callable[[ca.SX, int], list[ca.SX]]) -> ca.SX:
     found = switches.get()
     if found is None:
         return live
-    held = ca.SX.sym("switch", live.numel())
+    held = fresh(live.numel())
     for i in range(live.numel()):
         found.append(Switch(held[i], live[i], column(margins(held[i], i))))
     return held

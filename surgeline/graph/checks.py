@@ -9,13 +9,38 @@ import numpy as np
 
 from ..blocks.symbol import column
 from ..errors import listed
+from .solver.kernel import Call, Kernel, Pace
 from .system import System
 from .variables import at_each_row
 
+_BATCH = 256  # rows
 _UNIT = re.compile(r"(.*?)\s*\(([^()]*)\)")
 
 
-def excess_function(system: System) -> ca.Function:
+def might_fail(system: System, rows: np.ndarray, p: np.ndarray, native: bool | None) -> bool:
+    """Whether any check fails: a quick look, which goes native in runs that are repeated."""
+    if not system._equations.checks:
+        return False
+
+    def make() -> Kernel:
+        excess = _excess(system)
+        z, p = excess.sx_in()
+        failing = ca.Function("failing", [z, p], [ca.mmax(excess(z, p) > 0)])
+        return Kernel(failing.map(_BATCH, [False, True], [True]), failing.n_instructions())
+
+    kernel, batch = system._keep("failing", make), np.empty((_BATCH, rows.shape[1]))
+    if system._python_calls:
+        kernel.refusal = "ordinary Python"
+    call = Call(kernel, [batch, np.array(p)], Pace(native and None))
+    for start in range(0, len(rows), _BATCH):
+        part = rows[start : start + _BATCH]
+        batch[: len(part)], batch[len(part) :] = part, part[0]
+        if not call() or call.outputs[0][0, 0]:
+            return True
+    return False
+
+
+def _excess(system: System) -> ca.Function:
     """(z, p) → each check's excess, which is above zero when it fails."""
     ode, checks = system._ode, system._equations.checks
 
@@ -30,7 +55,7 @@ def problems(system: System, rows: np.ndarray, p: np.ndarray) -> list[str]:
     checks = system._equations.checks
     if not checks:
         return []
-    excess = at_each_row(excess_function(system), rows, p)
+    excess = at_each_row(_excess(system), rows, p)
     failing: dict[str, list[int]] = {}
     for i in np.flatnonzero((excess > 0).any(axis=0)):
         failing.setdefault(checks[i][1], []).append(int(i))
@@ -47,11 +72,11 @@ def _described(places: list[str], problem: str, t: np.ndarray, excess: np.ndarra
     problem, unit = (match[1], f" ({match[2]})") if match else (problem, "")
     who, worst = listed((f"'{place}'" for place in places), 4), int(np.nanargmax(excess))
     text = f"{who}: {problem}, by {excess[worst]:.3g}{unit}"
-    if len(t) == 1:
+    if t[0] == t[-1]:
         return f"{text}."
     times = t[excess > 0]
-    share = len(times) / len(t)
+    share = np.gradient(t)[excess > 0].sum() / np.gradient(t).sum()
     return (
-        f"{text} at worst, at t = {t[worst]:.6g} s. That holds for {100 * share:.2g} % of the run, "
+        f"{text} at worst, at t = {t[worst]:.6g} s. That holds for {float(f'{100 * share:.2g}'):g} % of the run, "
         f"between t = {times[0]:.6g} and {times[-1]:.6g} s."
-    ).replace("1e+02 %", "100 %")
+    )

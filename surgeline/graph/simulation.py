@@ -13,7 +13,7 @@ import numpy as np
 from ..blocks.fields import Quantity, Setting
 from ..errors import Error, warn
 from .assembly import assemble
-from .checks import problems
+from .checks import might_fail, problems
 from .diagram import Diagram
 from .result import Result
 from .resuming import snapshot_for
@@ -75,7 +75,6 @@ def simulate(
         result = _run(system, begin, t_end, np.linspace(t, t_end, count + 1), options, progress)
     else:
         result = _run_until_smooth(system, begin, t_end, options, progress)
-    result.warnings += problems(system, result._rows, result.snapshot.p)
     for message in result.warnings:
         warn(message)
     return result
@@ -173,16 +172,20 @@ def _run(
             "native": any(call.is_native for call in calls.values()),
             "stretches": runner.stretches,
         }
-        return Result(
-            system, runner.recording.finish(not runner.has_ended), runner.snapshot(), runner.events, stats
-        )
+        rows = seen = runner.recording.finish(not runner.has_ended)
+        found = Result(system, rows, runner.snapshot(), runner.events, stats)
+        if runner.recording.glimpses:
+            seen = np.vstack([rows, *runner.recording.glimpses])
+            seen = seen[np.argsort(seen[:, 0])]
+        if might_fail(system, seen, start.p, options.native):
+            found.warnings += problems(system, seen, start.p)
+        return found
 
     try:
         with _reporting(progress) as report:
             runner.run(continues, default_history, report)
     except (Error, KeyboardInterrupt) as problem:
         problem.result = partial = result()  # type: ignore[union-attr]
-        partial.warnings += problems(system, partial._rows, start.p)
         if isinstance(problem, Error) and partial.warnings:
             problem.args = (f"{problem} Before that, {partial.warnings[0]}",)
         raise problem.with_traceback(None) from None

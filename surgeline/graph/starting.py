@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -64,8 +65,8 @@ def start_at(
     z = np.zeros(system._ode.z.numel())
     z[0], z[places] = t, numbers
     for _ in range(_MOST_PASSES):
-        before, z = z, improve(np.nan_to_num(z, posinf=0, neginf=0))
-        if np.allclose(z, before, rtol=1e-15, atol=0, equal_nan=True):
+        before, z = z, improve(np.where(np.isfinite(z), z, 0))
+        if (z == before).all() or np.allclose(z, before, rtol=1e-15, atol=0, equal_nan=True):
             break
     else:
         z = _solve_ring(system, improve, z, ~np.isclose(z, before, rtol=1e-15, atol=0), t)
@@ -124,55 +125,60 @@ def _solve_ring(system: System, improve: Any, z: np.ndarray, ring: np.ndarray, t
 
 def _places(system: System, values: Mapping[str, Any], firm: bool) -> tuple[dict[int, float], list[_Sums]]:
     """The values that name a state or a memory, by place in z; and those that name a sum of states."""
-    if not values:
-        return {}, []
-    ode = system._ode
-    names, expressions, numbers = [], [], []
-    for name, value in values.items():
-        if name not in system._variables:
-            known = [state.name for state in [*system._equations.states, *system._equations.memories]]
-            raise Error(f"There is no state '{name}' to start. {nearest(name, known)}")
-        variable = system._variables.find(name)
-        size = variable.value.numel()
-        try:
-            number = Quantity(variable.unit, vector=True).convert(value)
-            if isinstance(number, str) or np.size(number) not in (1, size):
-                raise Error(
-                    f"give one number in {variable.unit or 'SI'}" + f", or {size} of them" * (size > 1) + "."
-                )
-        except Error as problem:
-            raise Error(f"The start of '{name}': {problem}") from None
-        names += [name] * size
-        expressions.append(variable.value)
-        numbers += np.broadcast_to(number, size).tolist()
-    closed = elements(ode.close(column(expressions)))
     given: dict[int, float] = {}
-    first: dict[int, str] = {}
-    rest = []
-    for i, expression in enumerate(closed):
-        place = ode.index.get(expression.element_hash(), 0)
-        if not 0 < place < ode.place["memories"].stop:
-            rest.append(i)
-        elif given.setdefault(place, numbers[i]) != numbers[i] and first[place] != names[i].partition("[")[0]:
-            raise Error(
-                f"'{first[place]}' and '{names[i]}' are one state, but start at different values. Give one."
-            )
-        else:
-            given[place], first[place] = numbers[i], names[i]
-    if not rest:
+    named: dict[int, str] = {}
+    sums: dict[str, list[float]] = {}
+    for name, value in values.items():
+        places = system._keep(("start", name), functools.partial(_places_of, system, name))
+        numbers = _numbers(system, name, value)
+        if places is None:
+            sums[name] = numbers
+        for place, number in zip(places or [], numbers, strict=False):
+            if given.get(place, number) != number and named[place] != name.partition("[")[0]:
+                raise Error(
+                    f"'{named[place]}' and '{name}' are one state, but start at different values. Give only one."
+                )
+            given[place], named[place] = number, name
+    if not sums:
         return given, []
-    sums = column(closed[i] for i in rest)
-    slopes = ca.jacobian(sums, ode.x)
-    for row, i in enumerate(rest):
-        if firm and (not slopes[row, :].nnz() or ca.depends_on(slopes[row, :], ode.x)):
-            remedy = (
-                "Pass it in params."
-                if names[i] in system.parameters
-                else f"The states are {listed(system.states)}."
-            )
-            raise Error(f"'{names[i]}' is not a state, so it cannot be given a start. {remedy}")
-    function = ca.Function("sums", [ode.z, ode.p], [sums, slopes])
-    return given, [_Sums([names[i] for i in rest], function, np.array([numbers[i] for i in rest]), firm)]
+    function = system._keep(("sums", firm, *sums), lambda: _sum_function(system, list(sums), firm))
+    return given, [_Sums(list(sums), function, np.concatenate(list(sums.values())), firm)]
+
+
+def _places_of(system: System, name: str) -> list[int] | None:
+    """Where each element of a variable lies in z, or None unless all are states or memories."""
+    ode, equations = system._ode, system._equations
+    if name not in system._variables:
+        known = [state.name for state in [*equations.states, *equations.memories]]
+        raise Error(f"There is no state '{name}' to start. {nearest(name, known)}")
+    value = system._variables.find(name).value
+    if not value.is_symbolic() or any(each.element_hash() not in ode.index for each in elements(value)):
+        value = ode.close(value)
+    places = [ode.index.get(each.element_hash(), 0) for each in elements(value)]
+    return places if all(0 < place < ode.place["memories"].stop for place in places) else None
+
+
+def _numbers(system: System, name: str, value: Any) -> list[float]:
+    variable = system._variables.find(name)
+    size = variable.value.numel()
+    try:
+        number = Quantity(variable.unit, vector=True).convert(value)
+        if isinstance(number, str) or np.size(number) not in (1, size):
+            raise Error(f"give one number in {variable.unit or 'SI'}" + f", or {size} of them" * (size > 1) + ".")
+    except Error as problem:
+        raise Error(f"The start of '{name}': {problem}") from None
+    return [number] * size if isinstance(number, float) else np.broadcast_to(number, size).tolist()
+
+
+def _sum_function(system: System, names: list[str], firm: bool) -> ca.Function:
+    ode = system._ode
+    sums = ode.close_each(system._variables.find(name).value for name in names)
+    slopes = [ca.jacobian(value, ode.x) for value in sums]
+    for name, slope in zip(names, slopes, strict=True):
+        if firm and (not slope.nnz() or ca.depends_on(slope, ode.x)):
+            remedy = "Pass it in params." if name in system.parameters else f"The states are {listed(system.states)}."
+            raise Error(f"'{name}' is not a state, so it cannot be given a start. {remedy}")
+    return ca.Function("sums", [ode.z, ode.p], [column(sums), ca.vertcat(*slopes)])
 
 
 def _meet(system: System, sums: _Sums, z: np.ndarray, p: np.ndarray, pinned: list[int]) -> None:

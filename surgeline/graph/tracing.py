@@ -40,8 +40,7 @@ class Trace:
 
 
 def new_symbol(size: int = 1) -> Symbol:
-    # No user's text goes into a symbol's name, so none can reach generated C.
-    return Symbol(ca.SX.sym("v", size))
+    return Symbol(symbol.fresh(size))
 
 
 def trace_blocks(flat: FlatGraph, equations: Equations) -> dict[str, Trace]:

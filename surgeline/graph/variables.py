@@ -72,10 +72,20 @@ def at_each_row(function: ca.Function, z: np.ndarray, p: np.ndarray) -> np.ndarr
     values = np.empty((len(z), function.numel_out(0)))
     if values.size:
         rows, p = np.ascontiguousarray(z, dtype=float), np.array(p, dtype=float)
-        buffer, call = function.map(len(z), [False, True], [False]).buffer()
+        buffer, call = _repeated(function, len(z)).buffer()
         buffer.set_arg(0, memoryview(rows))
         if p.size:
             buffer.set_arg(1, memoryview(p))
         buffer.set_res(0, memoryview(values))
         call()
     return values
+
+
+def _repeated(function: ca.Function, count: int) -> ca.Function:
+    """Making this takes longer than most calls to it, so the function keeps its latest one."""
+    if count == 1:
+        return function
+    kept = vars(function).get("repeated")
+    if kept is None or kept.size2_out(0) != count:
+        kept = vars(function)["repeated"] = function.map(count, [False, True], [False])
+    return kept

@@ -60,7 +60,7 @@ class Jumps:
 
     def _finish(self, quietly: bool) -> None:
         """Pass again until nothing changes, since one change can set off the next."""
-        z, t = self._z, float(self._z[0])
+        z, t, logged = self._z, float(self._z[0]), len(self.log)
         switches = self._system._ode.switches
         passes = _SPARE_PASSES + 2 * (len(switches) + len(self._events))
         restless = np.zeros(len(z), dtype=bool)
@@ -85,7 +85,7 @@ class Jumps:
         if not quietly:
             plain = [switches[i] for i in flipped if switches[i].is_logged]
             blocks = dict.fromkeys(switch.block for switch in plain if switch.block not in self._speaking)
-            self.log += [Event(t, block, "switch") for block in blocks]
+            self.log[logged:logged] = [Event(t, block, "switch") for block in blocks]
 
 
 def check_clocks(system: System, p: np.ndarray) -> dict[str, float]:

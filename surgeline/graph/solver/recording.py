@@ -8,15 +8,21 @@ from . import chebyshev
 from .stepper import Stepper
 from .stretch import EVEN_POINTS
 
+_GLIMPSES = 1000  # in a run, at most
+
 
 class Recording:
     """`rows[:count]` holds z at the first `count` of the `times`."""
 
-    def __init__(self, stepper: Stepper, times: np.ndarray) -> None:
+    def __init__(self, stepper: Stepper, times: np.ndarray, t_end: float) -> None:
         self._stepper, self.times = stepper, times
         self.rows = np.empty((len(times) + 1, len(stepper.z)))  # a run that ends early adds its last instant
         self.count = 0
         self.next_time = float(times[0])
+        self.glimpses: list[np.ndarray] = []
+        self._gap = (t_end - stepper.z[0]) / _GLIMPSES
+        gaps = np.diff(times, prepend=stepper.z[0], append=t_end)
+        self.next_glimpse = -np.inf if gaps.max() > 5 * self._gap else np.inf
         self.spacing = (times[-1] - times[0]) / max(len(times) - 1, 1)
         self.is_even = len(times) > EVEN_POINTS and bool(
             np.abs(times - (times[0] + self.spacing * np.arange(len(times)))).max()
@@ -58,6 +64,13 @@ class Recording:
                 row[:] = outputs[0][-1]
                 known = row
         stepper.z[:], stepper.delayed[:], stepper.frame[0] = z, delayed, length
+
+    def glimpse(self, rows: np.ndarray) -> None:
+        """Keep some of a stretch's nodes, so that the checks see what sparse outputs would miss."""
+        for row in rows:
+            if row[0] >= self.next_glimpse:
+                self.glimpses.append(row.copy())
+                self.next_glimpse = row[0] + self._gap
 
     def finish(self, ended_early: bool) -> np.ndarray:
         rows = self.rows[: self.count]

@@ -19,7 +19,7 @@ from .stretch import EVEN_POINTS
 
 _SAME_TIME = 1e-12  # relative
 _SHORTEST = 1e-10  # stretch, over the whole run
-_MOST_FAILURES = 200  # between events
+_CRAWL, _MOST_FAILURES = 1e-5, 30  # a run may fail this often in a row on stretches of that share
 
 
 @dataclass
@@ -42,14 +42,15 @@ class Runner:
         self._pace = Pace(options.native)
         method = "explicit" if options.method == "auto" else options.method
         stepper = self.stepper = Stepper(system, self.z, np.array(start.p), method, options.rtol, self._pace)
-        self.recording = Recording(stepper, times)
+        self.recording = Recording(stepper, times, t_end)
         self._stiffness = Stiffness(stepper, t_end) if options.method == "auto" and ode.x.numel() else None
         self._jumps = Jumps(stepper) if ode.z.numel() > 1 + ode.x.numel() else None
         self._delays: Delays | None = None
         self._chatter = crossings.Chatter(ode.switches, self._span)
         self._watching = bool(stepper.dynamics.watch.numel_out(0))
         self._max_step = options.max_step
-        self._longest = min(self._span / (500 if stepper.dynamics.follows_time else 20), options.max_step)
+        self._longest = self._span / (500 if stepper.dynamics.follows_time else 20)
+        self._usual = min(self._span / 20, options.max_step)  # stretch
         self._length = self._ceiling = np.inf  # what guards and delays allow, and what the solver can do
         self._failures = self.stretches = 0
         self._crossed: np.ndarray | None = None  # the switches whose guards ended the last stretch
@@ -105,6 +106,7 @@ class Runner:
                     z[place] = signal
         if delays:
             self._delays = Delays(system, z, self.stepper.p, self._start.past, self._span, self.stepper.rtol)
+            self._usual = min(self._usual, self._delays.shortest)
         self._jump(quietly=not continues)
 
     def _jump(self, quietly: bool = False) -> None:
@@ -120,47 +122,44 @@ class Runner:
             delays.collect(t, jumps.signals)
 
     def _advance(self, stop: float, slack: float) -> None:
-        """Try one stretch towards `stop`. It may end sooner, or get nowhere and leave a shorter length."""
+        """Try one stretch towards `stop`. It may end sooner, or get nowhere and leave a better plan."""
         stepper, stiffness, t = self.stepper, self._stiffness, self._t
-        allowed = self._ceiling
-        if stiffness:
-            if t >= stiffness.next_look:
-                stiffness.look(min(stop - t, self._span / 20, self._max_step, self._shortest_delay()))
-            allowed = min(allowed, stiffness.longest)
-        if self.recording.is_even and not self._watching:
-            recording = self.recording
-            length, index = EVEN_POINTS * recording.spacing, recording.count + EVEN_POINTS
-            if length <= stop - t + slack and length <= min(allowed, self._max_step):
-                if recording.count and abs(recording.times[recording.count - 1] - t) <= slack:
-                    if index <= len(recording.times):
-                        return self._even_stretch(float(recording.times[index - 1]), stop, slack)
-                else:
-                    stop = min(stop, recording.next_time)
-        length = min(allowed, self._longest, self._length)
-        length = stop - t if stop - t <= length * 1.01 else length
-        if self._shortest_delay() < np.inf:
-            length = self._delays.plan(t, length, slack, stepper.delayed)  # type: ignore[union-attr]
-        outputs = stepper.advance(length)
+        usual = min(stop - t, self._usual)
+        if stiffness and t >= stiffness.next_look:
+            stiffness.look(self.z, usual)
+        allowed = min(self._ceiling, self._max_step, stiffness.longest if stiffness else np.inf)
+        length, even = self._plan(stop, allowed, slack)
+        outputs = stepper.advance(length, even)
         if outputs is None:
             return self._recover(length)
-        self._ceiling *= 1.2
-        end = stop if t + length >= stop - slack else t + length
+        rows, end = outputs[0], stop if t + length >= stop - slack else t + length
+        is_whole = not self._watching or outputs[6][0, 0]
+        if stiffness and end >= stiffness.next_look and stepper.method == "explicit" and is_whole:
+            # At the edge of its stability the explicit method jitters and can pump heat, so do that again.
+            stiffness.look(rows[-1], usual)
+            if stepper.method == "stiff":
+                return None
+        self._ceiling *= 1.1
         if self._watching:
             return self._watched_stretch(outputs, length, end, slack)
-        return self._accept(outputs[0], outputs[0][-1], end, slack)
+        if even:
+            self.recording.add(rows[1:-1])
+            rows = rows[-1:]
+        return self._accept(rows, rows[-1], end, slack)
 
-    def _shortest_delay(self) -> float:
-        return self._delays.shortest if self._delays else np.inf
-
-    def _even_stretch(self, end: float, stop: float, slack: float) -> None:
-        """Cover many evenly spaced outputs in one call."""
-        outputs = self.stepper.advance(end - self._t, even=True)
-        if outputs is None:
-            return self._recover(end - self._t)
-        self.recording.add(outputs[0][1:-1])
-        self.z[:] = outputs[0][-1]
-        self.z[0] = self._t = stop if end >= stop - slack else end
-        return None
+    def _plan(self, stop: float, allowed: float, slack: float) -> tuple[float, bool]:
+        """The next stretch's length, and whether it covers many evenly spaced outputs in one call."""
+        t, recording = self._t, self.recording
+        fits = recording.is_even and EVEN_POINTS * recording.spacing <= min(stop - t + slack, allowed)
+        if fits and not self._watching and recording.count + EVEN_POINTS <= len(recording.times):
+            if recording.count and abs(recording.times[recording.count - 1] - t) <= slack:
+                return float(recording.times[recording.count - 1 + EVEN_POINTS]) - t, True
+            stop = min(stop, recording.next_time)
+        length = min(allowed, self._longest, self._length)
+        length = stop - t if stop - t <= length * 1.01 else length
+        if self._delays and self.stepper.delayed.size:
+            length = self._delays.plan(t, length, slack, self.stepper.delayed)
+        return length, False
 
     def _watched_stretch(self, outputs: list[np.ndarray], length: float, end: float, slack: float) -> None:
         """Accept as much of a stretch as its guards and delayed signals allow."""
@@ -196,6 +195,8 @@ class Runner:
         return np.unique(dynamics.guarded[self.stepper.watch(z)[: len(dynamics.guarded)] < 0])
 
     def _accept(self, rows: np.ndarray, last: np.ndarray, end: float, slack: float) -> None:
+        if self.recording.next_glimpse <= end:
+            self.recording.glimpse(rows[rows[:, 0] <= end + slack])
         if self.recording.next_time < end - slack:
             last = last.copy()
             self.recording.within(rows, end - max(slack, _SAME_TIME * abs(end)))
@@ -204,9 +205,14 @@ class Runner:
 
     def _recover(self, length: float) -> None:
         """After a failed stretch: try a shorter one, or step onto an event that the solver cannot reach."""
-        self._ceiling, self._failures = length / 4, self._failures + 1
-        if self._stiffness:
-            self._stiffness.next_look = -np.inf
+        stepper, stiffness = self.stepper, self._stiffness
+        if stiffness and stepper.method == "explicit":  # it may have turned stiff on the way
+            stepper.method, stiffness.longest, stiffness.next_look = "stiff", np.inf, self._t + 0.999 * length
+            return
+        self._ceiling = length / 4
+        self._failures = self._failures + 1 if length < _CRAWL * self._span else 0
+        if stiffness:
+            stiffness.next_look = -np.inf
         if length > _SHORTEST * self._span and self._failures < _MOST_FAILURES:
             return
         # A law such as √h holds only up to its event, so the solver can come close but never cross.

@@ -11,7 +11,8 @@ from . import chebyshev
 from .kernel import Call, Kernel, Pace
 from .stretch import Dynamics, Stretch
 
-_SCALE = 0.01  # of a state's size: with the default tolerance, a thousandth of a pascal in ten bar
+STAGES = 6  # evaluations in an explicit step
+_SCALE = 0.01  # of a state's size: at the default tolerance, a thousandth of a pascal in ten bar
 _SECONDS_PER_OPERATION = 3e-9  # interpreted
 
 
@@ -73,7 +74,7 @@ class Stepper:
     def _call(self, even: bool) -> Call:
         # Only the first function that a run needs is likely to do most of its work.
         steps = self.least_steps if self.method == "explicit" and not self.calls else 0.0
-        expected = 6 * steps * self.dynamics.operations * _SECONDS_PER_OPERATION
+        expected = STAGES * steps * self.dynamics.operations * _SECONDS_PER_OPERATION
         inputs = [self.z, self.p, self.frame, self.delayed]
         call = self.calls[self.method, even] = self.bind(
             self.stretch(self.method, even).kernel, inputs, expected

@@ -7,72 +7,88 @@ import numpy as np
 
 from ..ode import Ode
 from .kernel import Kernel
-from .stepper import Stepper
+from .stepper import STAGES, Stepper
 
 _STABLE_STEP = 3.0  # the explicit method's longest step, times the fastest rate
-_FEW_STEPS = 3000  # a run that stability holds to this many is cheap either way
+_FEW_STEPS = 1000  # a run that stability holds to this many is cheap either way
 _STEPS_PER_STRETCH = 3  # with fewer, one stiff step would cost more
-_TRIAL_STEPS = 50
-_STEPS_PER_TRIAL = 20_000
+_STEPS_PER_LOOK = 3000
+_TRIAL_STEPS, _TRIAL_EVALUATIONS = 50, 1000
 _STIFF_PRICE = 2.5  # of one evaluation, with its share of the Jacobian and its factors
 
 
 class Stiffness:
-    """Looks at the fastest rate now and then. Where that would cost dear, it tries both methods."""
+    """Looks at the fastest rate now and then. Where that may be what limits the step, it tries both methods."""
 
     def __init__(self, stepper: Stepper, t_end: float) -> None:
         system = stepper.system
         self._stepper, self._t_end, self._span = stepper, t_end, t_end - stepper.z[0]
-        self._rate = stepper.bind(
-            system._keep("fastest", lambda: _fastest_rate(system._ode)), [stepper.z, stepper.p]
-        )
-        self._tried: tuple[float, float] | None = None  # when, and at which rate
+        self._z = stepper.z.copy()
+        kernel = system._keep("fastest", lambda: _fastest_rate(system._ode))
+        self._rates = stepper.bind(kernel, [self._z, stepper.p, stepper.frame])
+        self._next_trial, self._tried_rate, self._trials = -np.inf, np.inf, 0
         self.next_look = -np.inf
         self.longest = np.inf  # stretch
 
-    def look(self, length: float) -> None:
-        """Set the stepper's method for stretches of about this length."""
-        stepper, t = self._stepper, self._stepper.z[0]
-        self._rate()
-        rate = self._rate.outputs[0][0, 0] / _STABLE_STEP  # explicit steps in a second, at least
-        if not np.isfinite(rate):
-            rate = 0.0
+    def look(self, z: np.ndarray, length: float) -> None:
+        """Set the stepper's method for stretches of about this length around z."""
+        stepper, t = self._stepper, float(z[0])
+        self._z[:] = z
+        self._rates()
+        fastest, movement = self._rates.outputs[0][0].tolist()
+        rate = fastest / _STABLE_STEP if fastest < np.inf else 0.0  # explicit steps in a second, at least
         if rate * self._span < _FEW_STEPS or rate * length < _STEPS_PER_STRETCH:
-            stepper.method, self._tried = "explicit", None
-        elif self._is_stale(t, rate):
-            stepper.method, self._tried = self._cheaper(length, rate), (t, rate)
-        stepper.least_steps = rate * (self._t_end - t) if self._tried is None else _STEPS_PER_TRIAL
-        self.longest = _STEPS_PER_TRIAL / rate if stepper.method == "explicit" and rate else np.inf
+            stepper.method, self._tried_rate = "explicit", np.inf
+        elif stepper.method == "explicit" and movement > rate * stepper.rtol**0.2:
+            pass  # the states themselves move so fast that accuracy needs such steps anyway
+        elif t >= self._next_trial or not self._tried_rate / 10 < rate < self._tried_rate * 10:
+            stepper.method = self._cheaper(length, rate)
+            self._trials, self._tried_rate = self._trials + 1, rate
+            wait = _STEPS_PER_LOOK * 2.0 ** min(self._trials, 6) / rate
+            self._next_trial = t + (min(wait, self._span / 4) if stepper.method == "explicit" else self._span / 4)
+        # The fastest rate may soon die away, so count on it for a short while only.
+        stepper.least_steps = min(rate * (self._t_end - t), 5 * _STEPS_PER_LOOK)
+        self.longest = _STEPS_PER_LOOK / rate if stepper.method == "explicit" and rate else np.inf
         self.next_look = t + min(self._span / 20, self.longest) * 0.999
 
-    def _is_stale(self, t: float, rate: float) -> bool:
-        if self._tried is None or not 0.1 < rate / self._tried[1] < 10:
-            return True
-        wait = min(_STEPS_PER_TRIAL / rate, self._span / 4)
-        return bool(
-            t - self._tried[0] > (max(wait, self._span / 8) if self._stepper.method == "stiff" else wait / 2)
-        )
-
     def _cheaper(self, length: float, rate: float) -> str:
+        """Try the stiff method over ever longer windows, since the first may only meet a passing transient."""
+        z, window, spent = self._z, min(length, _TRIAL_STEPS / rate), 0.0
+        work, later = self._work("stiff", z, window)
+        if window == length and self._stepper.method == "explicit":
+            # A transient returns with each short stretch, but some of this one is the explicit method's jitter.
+            work = (work + self._work("stiff", later, window)[0]) / 2
+        while _STIFF_PRICE * work >= STAGES * rate * window:
+            spent += work
+            if window == length or spent > _TRIAL_EVALUATIONS:
+                return "stiff" if _STIFF_PRICE * work < self._work("explicit", z, window)[0] else "explicit"
+            z, window = later, min(length, 4 * window)
+            work, later = self._work("stiff", z, window)
+        return "stiff"
+
+    def _work(self, method: str, z: np.ndarray, window: float) -> tuple[float, np.ndarray]:
+        """The evaluations that a method takes over a window, and z at its end."""
         stepper = self._stepper
-        frame = stepper.frame.copy()
-        frame[0] = min(length, _TRIAL_STEPS / rate)
-        delayed = np.zeros_like(stepper.delayed)
-        delayed[0] = stepper.z[stepper.system._ode.place["w"]]
-        start, constants = stepper.dynamics.begin(stepper.z, stepper.p, frame, delayed.T)
-        explicit, stiff = (stepper.stretch(method).integrator for method in ("explicit", "stiff"))
-        if frame[0] < length:  # a fast transient is over long before the stretch is, so leave it out
-            start = explicit(x0=start, p=constants)["xf"][:, -1]
-        work = []
-        for integrator in (explicit, stiff):
-            integrator(x0=start, p=constants)
-            work.append(integrator.stats()["n_rhs"])
-        return "stiff" if _STIFF_PRICE * work[1] < work[0] else "explicit"
+        frame, delayed, end = stepper.frame.copy(), np.zeros_like(stepper.delayed), z.copy()
+        frame[0], delayed[0] = window, z[stepper.system._ode.place["w"]]
+        start, constants = stepper.dynamics.begin(z, stepper.p, frame, delayed.T)
+        integrator = stepper.stretch(method).integrator
+        departure = integrator(x0=start, p=constants)["xf"].full()[:, -1]
+        end[0], end[stepper.states] = z[0] + window, stepper.origin + stepper.scale * departure
+        return integrator.stats()["n_rhs"], end
 
 
 def _fastest_rate(ode: Ode) -> Kernel:
-    """An estimate of the largest eigenvalue that no choice of units changes: it sees lags and oscillators."""
-    slopes = ca.fabs(ca.jacobian(ode.rates, ode.x))
+    """(z, p, frame) → an estimate of the largest eigenvalue, and the fastest relative change of a state.
+
+    The estimate sees lags and oscillators alike, and no choice of units changes it.
+    """
+    size = ode.x.numel()
+    frame = ca.SX.sym("frame", 1 + 2 * size)
+    rates = ca.cse(ode.rates)
+    slopes = ca.fabs(ca.jacobian(rates, ode.x))
     squares = ca.densify(ca.sum2(slopes * slopes.T))
-    function = ca.Function("fastest", [ode.z, ode.p], [ca.sqrt(ca.mmax(squares))])
+    movement = ca.fabs(rates) / (frame[1 + size :] + ca.fabs(ode.x - frame[1 : 1 + size]))
+    both = ca.vertcat(ca.sqrt(ca.mmax(squares)), ca.mmax(movement))
+    function = ca.Function("fastest", [ode.z, ode.p, frame], [both])
     return Kernel(function, function.n_instructions())

@@ -12,6 +12,7 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
+from ...blocks.substitution import in_sequence
 from ...blocks.symbol import column
 from ..ode import Ode
 from . import chebyshev
@@ -46,18 +47,16 @@ class Dynamics:
         self.place = ca.Function("place", [time, departure, ode.z, self.frame, self.delayed], [now])
         moving = column([ode.rates * (length / scale), guards < 0])
         fixed = column([ode.t, ode.q, ode.p, self.frame, ca.vec(self.delayed)])
-        moving, symbols, constants = ca.extract_parametric(
-            ca.cse(ca.substitute(moving, ode.z, now)), fixed, {"extract_trivial": True}
-        )
+        moving, symbols, constants = _hoisted(ca.cse(ca.substitute(moving, ode.z, now)), fixed)
         rates, flags = ca.vertsplit(ca.densify(moving), [0, size, moving.numel()])
         self.problem = {
             "t": time,
             "x": departure,
-            "p": column([*symbols, ca.SX.sym("spare")]),
+            "p": column([symbols, ca.SX.sym("spare")]),
             "ode": rates,
             "quad": flags,
         }
-        outputs = [(ode.x - origin) / scale, ca.densify(column([*constants, 0.0]))]
+        outputs = [(ode.x - origin) / scale, ca.densify(column([constants, 0.0]))]
         self.begin = ca.Function("begin", [ode.z, ode.p, self.frame, self.delayed], outputs)
         self.operations = int(ca.n_nodes(moving))
 
@@ -103,7 +102,7 @@ class Stretch:
             options["max_step_size"] = 2 / EVEN_POINTS  # so as not to step over a smooth bump in an input
         if method not in _PLUGINS:
             return ScipyIntegrator(method, self.dynamics.problem, grid, options)
-        options |= {"step0": 1 / EVEN_POINTS if even else 1.0, "max_num_steps": 400 if even else 2000}
+        options |= {"step0": 1 / EVEN_POINTS if even else 1.0, "max_num_steps": 200 if even else 500}
         options |= {"quad_err_con": False, "show_eval_warnings": False, "error_on_fail": False}
         return ca.integrator("integrate", _PLUGINS[method], self.dynamics.problem, 0, grid, options)
 
@@ -128,6 +127,13 @@ class Stretch:
             sag = ca.mtimes(ca.fabs(ca.mtimes(guards, chebyshev.FIT.T)), chebyshev.SAG)
             clear = ca.sum2(guards >= 2 * ca.repmat(sag, 1, chebyshev.SIZE)) == chebyshev.SIZE
         return [watched, blur, clear, broken != 0, ca.sum1(clear - (broken != 0)) == count]
+
+
+def _hoisted(expression: ca.SX, fixed: ca.SX) -> tuple[ca.SX, ca.SX, ca.SX]:
+    """The expression with a symbol for each part that only uses `fixed`; those symbols; and those parts."""
+    rest, symbols, parts = ca.extract_parametric(expression, fixed, {"extract_trivial": True})
+    symbols = column(symbols)
+    return rest, symbols, in_sequence(symbols, column(parts))  # beside a call, a part may use an earlier one
 
 
 def _guards(margins: ca.SX, right: ca.SX) -> ca.SX:
