@@ -11,17 +11,13 @@ from ...blocks import Fluid, FluidState, Parameter
 from ...blocks.part import Part
 from ...errors import Error, warn
 from .arguments import (
-    FASTEST_PLAIN_SPEED,
     read_margin,
     read_speed,
-    read_suction,
     read_value,
     stand_in_state,
     suction_state,
 )
 from .point import MapPoint, steady_point
-
-__all__ = ["FASTEST_PLAIN_SPEED", "CompressorMap", "Performance", "read_suction"]
 
 
 @dataclass(frozen=True)
