@@ -5,7 +5,7 @@ import copy
 import functools
 from typing import Any
 
-from ..errors import Error, nearest
+from ..errors import Error, nearest, warn
 from ..files.settings import TABLES
 from ..files.toml_reading import Entry, parse
 from ..graph.diagram import Diagram
@@ -21,6 +21,8 @@ def apply_change(diagram: Diagram, change: str) -> None:
         _set(diagram, name, _value(written))
     except Error as problem:
         raise Error(f"--set {change}: {str(problem).removeprefix('--set, line 1: ')}") from None
+    if name in diagram.settings.get("run", {}).get("trim", {}).get("free", ()):
+        warn(f"--set {change}: [run.trim] solves for '{name}', so this is only where its search begins.")
 
 
 def _value(written: str) -> Any:

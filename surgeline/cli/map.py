@@ -66,7 +66,7 @@ def _from_table(options: argparse.Namespace) -> Any:
     from ..files.map_file import read_map
 
     given = vars(options)
-    arguments = {name: given[name] for name in _OPTIONS} | {
+    arguments: dict[str, Any] = {name: given[name] for name in _OPTIONS} | {
         "units": {name: given[f"{name}_unit"] for name in _QUANTITIES if given[f"{name}_unit"]},
         "columns": _pairs(options.column, "--column flow=Durchfluss"),
         "isentropic": options.isentropic,

@@ -5,11 +5,12 @@ import contextlib
 import signal
 import sys
 import threading
+import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from ..errors import Error
+from ..errors import Error, warn
 from .common import Exit, add_model_arguments, assembled, complain, open_model, output_folder, shown_units
 
 
@@ -40,6 +41,8 @@ def execute(options: argparse.Namespace) -> int:
     except (Error, KeyboardInterrupt) as ending:
         run, problem = getattr(ending, "result", None), ending
     if problem:
+        for message in getattr(run, "warnings", ()):
+            warn(message)
         complain(f"error: {problem}" if isinstance(problem, Error) else "interrupted")
     is_whole = True
     if run is not None and len(run.t):
@@ -55,11 +58,13 @@ def execute(options: argparse.Namespace) -> int:
 class _Tenths:
     """Progress for a log, where a moving bar would be clutter."""
 
-    shown = 0
+    def __init__(self) -> None:
+        self.shown, self.when = 0, time.monotonic()
 
     def __call__(self, fraction: float) -> None:
-        if (tenths := int(10 * fraction)) > self.shown:
-            self.shown = tenths
+        tenths = int(10 * fraction)
+        if tenths != self.shown and (tenths == 10 or time.monotonic() > self.when + 1):
+            self.shown, self.when = tenths, time.monotonic()
             complain(f"running: {10 * tenths} %")
 
 

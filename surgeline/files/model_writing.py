@@ -140,7 +140,8 @@ def _wiring(diagram: Diagram) -> dict[str, Any]:
         trial.blocks, trial.parameters = diagram.blocks, diagram.parameters
         with contextlib.suppress(Error):
             trial.chain(*names[:2])
-        if trial.connections != [tuple(ports)]:
+        is_evident = diagram.kind(ports[0]) == "fluid" or (ports[0][-2:], ports[1][-2:]) == (".y", ".u")
+        if trial.connections != [tuple(ports)] or not is_evident:
             others.append(list(ports))
         elif chains and chains[-1][-1] == names[0]:
             chains[-1].append(names[1])

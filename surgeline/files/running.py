@@ -9,6 +9,7 @@ from ..blocks.units import to_si
 from ..errors import Error
 from ..graph.equilibrium import trim
 from ..graph.simulation import simulate
+from ..graph.starting import start_from
 
 
 def check_settings(system: Any, settings: Mapping[str, Any]) -> None:
@@ -24,6 +25,8 @@ def check_settings(system: Any, settings: Mapping[str, Any]) -> None:
                 system.unit(name)
             except Error as problem:
                 raise Error(f"'{key}': {problem}") from None
+    if start and start != "trim":
+        start_from(system, start, {})  # for its units and ranges
 
 
 def trim_as_set(model: Any, run: Mapping[str, Any], params: Mapping[str, Any] | None = None) -> Any:

@@ -93,6 +93,10 @@ def test_set_changes_arguments_and_settings(surgeline):
     assert ["compressor.map.shutoff_head", "0.5"] in rows
 
 
+def test_setting_what_trim_solves_for_is_warned_of(surgeline):
+    assert "warning: --set throttle.k=50" in surgeline("draw", "model.toml", "--set", "throttle.k=50")
+
+
 def test_a_failed_run_keeps_what_it_computed(surgeline):
     Path("blow.toml").write_text(BLOW_UP)
     assert "failed" in surgeline("run", "blow.toml", "--out", "out", code=1)
@@ -140,6 +144,7 @@ def test_an_interrupted_run_keeps_what_it_computed(surgeline, monkeypatch, numbe
         ("run model.toml --set run.tend=1", "Did you mean 't_end'"),
         ("run model.toml --set run.method=stif", "Did you mean 'stiff'"),
         ("check model.toml --set run.plot=vesel.p", "Did you mean 'vessel.p'"),
+        ("check model.toml --set run.start.vessel.p=5kg", "Expected a pressure"),
         ("check model.toml --blocks none.py", "no file none.py"),
         ("linearize lag.toml --input step.value", "both an --input and an --output"),
         ("linearize lag.toml --out plant.txt", "must end in"),
@@ -203,3 +208,11 @@ def test_example_copies_its_files_and_spares_changed_ones(surgeline, monkeypatch
     assert "Nothing was written" in surgeline("example", "model", code=2)
     assert (sorted(os.listdir()), Path("map.csv").read_text()) == (["demand.csv", "map.csv"], "mine")
     assert "script.py, helper.py, lag.toml" in surgeline("example", "script")
+
+
+def test_every_shipped_model_opens_where_it_is_copied(surgeline):
+    names = [line.split()[0] for line in surgeline("example").splitlines() if line.split()[1:2] == ["model"]]
+    assert "station" in names
+    for name in names:
+        surgeline("example", name)
+        assert sl.load(f"{name}.toml").settings["title"]

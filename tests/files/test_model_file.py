@@ -110,7 +110,8 @@ def sample(name, maker):
         if field.default is REQUIRED and not isinstance(field, blocks.Input)
     }
     if not fields:
-        needed = {key for key, each in signature_of(maker).parameters.items() if each.default is each.empty}
+        named = [each for each in signature_of(maker).parameters.values() if each.kind != each.VAR_KEYWORD]
+        needed = {each.name for each in named if each.default is each.empty}
     units = {key: field.unit.removeprefix("delta_") for key, field in fields.items()}
     return maker(
         **{key: SAMPLES.get(key, f"0.5 {units.get(key) or '1'}".removesuffix(" 1")) for key in needed} | own
