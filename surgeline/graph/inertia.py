@@ -6,8 +6,8 @@ must sum to zero: a spanning tree picks one of them to be that sum, and the isla
 keeps their accelerations summing to zero too.
 
 A shut or choked valve passes one flow at many pressures, so its balance cannot fix a pressure. Restrictions
-are therefore matched to the inertial flows as these will be 10 ns later. The valve then holds them at its own
-flow. No steady state moves, and a pole λ moves by a fraction of about |λ|·10 ns.
+are therefore matched to the inertial flows as these will be a moment τ later. The valve then holds them at
+its own flow. No steady state moves, and a pole λ moves by a fraction of about |λ|·τ.
 """
 
 from __future__ import annotations
@@ -17,6 +17,7 @@ from typing import Any
 
 import networkx as nx
 
+from ..blocks import maths
 from ..blocks.ports import InertialFlow
 from ..blocks.symbol import to_sx
 from ..errors import Error, listed
@@ -25,7 +26,7 @@ from .nodes import End, Node
 from .tracing import Trace
 
 _LAND = "known pressure"
-_FORESIGHT = 1e-8  # s
+_FORESIGHT_IN_RUNS, _FORESIGHT_AT_REST = 1e-7, 1e-11  # s
 
 
 @dataclass
@@ -88,10 +89,11 @@ def add_inertial_flows(
         acceleration[branch] = -own_sign * sum(sign * acceleration[other] for other, sign in signs.items())
         unknown[island].residual = own_sign * (branch.push - branch.inertance * acceleration[branch])
         dependent.add(branch)
+    foresight = maths.stand_in(_FORESIGHT_IN_RUNS, _FORESIGHT_AT_REST + 1e-3 * maths.easing())
     for branch in branches:
         for port, sign in zip(branch.ports, (-1, 1), strict=True):
             if port and (node := node_of[port]) in unknown and islands[node] is not node:
-                unknown[node].residual += sign * _FORESIGHT * acceleration[branch]
+                unknown[node].residual += sign * foresight * acceleration[branch]
                 unknown[node].blockable = True
         _publish(branch, None if branch in dependent else acceleration[branch], branch in massless, equations)
     return unknown
@@ -154,7 +156,9 @@ def _islands(
     resistances.add_nodes_from([_LAND, *free])
     reach = nx.Graph()
     reach.add_nodes_from(free)
-    reach.add_edges_from((node_of[a], node_of[b]) for a, b in (branch.ports for branch in branches) if a and b)
+    reach.add_edges_from(
+        (node_of[a], node_of[b]) for a, b in (branch.ports for branch in branches) if a and b
+    )
     imposed: dict[Node, list[End]] = {node: [] for node in free}
     for node in free:
         for end in node.saying("take"):

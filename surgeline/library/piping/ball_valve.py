@@ -60,7 +60,7 @@ class BallValve(RatedValve):
         self.rate.opening = maths.stand_in(limited, speed)
 
         # A lag alone would take for ever to shut.
-        seated = np.minimum(self.opening, np.maximum(2 * (self.opening - _SEAT), 0))
+        seated = np.maximum(np.minimum(self.opening, 2 * (self.opening - _SEAT)), 0)
         lift = maths.stand_in(seated, np.maximum(self.opening, -_SEAT))
         self.mass_flow = capacity(lift) * self.open_flow(self.inlet.p - self.outlet.p)
         self.carry(self.mass_flow)

@@ -50,7 +50,8 @@ class Accumulator(Block):
     def equations(self) -> None:
         self.gas_volume = self._gas_volume(self.p)
         liquid = (1 + _HEEL) * self.volume - self.gas_volume
-        self.port.store(liquid, compliance=-maths.slope(self._gas_volume, self.p))
+        packing = 1 + self.p * self.port.state.ddensity_dp / self.port.density  # keeps the stored mass exact
+        self.port.store(liquid, compliance=-maths.slope(self._gas_volume, self.p) * packing)
 
     def _gas_volume(self, p: Any) -> Any:
         free = (self.precharge / np.maximum(p, self.precharge / 2)) ** (1 / self.exponent)
