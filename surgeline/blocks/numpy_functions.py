@@ -205,9 +205,11 @@ def matmul(a: Any, b: Any) -> Any:
 
 
 def _matrix(value: Any) -> ca.SX:
-    if is_matrix(value) and is_traced(value):
+    if not is_matrix(value):
+        return to_sx(value)
+    if is_traced(value):
         return ca.horzcat(*map(column, np.asarray(value, dtype=object).T))
-    return to_sx(value)
+    return ca.SX(ca.DM(np.asarray(value, dtype=float)))
 
 
 def _holds_matrix(args: Any) -> bool:

@@ -55,14 +55,14 @@ def to_sx(value: Any) -> ca.SX:
         return value
     if isinstance(value, float | int | np.number | np.bool_):
         return _constant(float(value))
+    if isinstance(value, np.ndarray) and value.squeeze().ndim > 1:
+        raise Untraceable("a signal is a scalar or a vector, not a matrix. Flatten it with .ravel()")
     if is_traced(value):
-        if isinstance(value, np.ndarray) and value.ndim > 1:
-            raise Untraceable("a signal is a scalar or a vector, not a matrix. Flatten it with .ravel()")
         return column(value.ravel() if isinstance(value, np.ndarray) else value)
     if value is None:
         raise TypeError("None is not a number")
     array = np.asarray(value, dtype=float)
-    return ca.SX(ca.DM(array)) if array.size else ca.SX(0, 1)
+    return ca.SX(ca.DM(array.ravel())) if array.size else ca.SX(0, 1)
 
 
 def column(values: Iterable[Any]) -> ca.SX:

@@ -27,7 +27,7 @@ _Sizes = dict[tuple[str, str], int]  # of each thing that a block says
 
 
 class _NoTime(np.lib.mixins.NDArrayOperatorsMixin):
-    """Stands for the time in a block that does not seem to use it. Depending on time would slow the solver."""
+    """The time, for a block that seems not to use it. Depending on time would slow the solver."""
 
     def _refuse(self, *args: Any, **options: Any) -> Any:
         raise Error("it uses self.t on some calls only. Wire a Time block to an input, and use that.")

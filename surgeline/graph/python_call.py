@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 from collections.abc import Callable
 from typing import Any
 
@@ -11,6 +12,7 @@ import numpy as np
 
 _STEPS = 10.0 ** -np.arange(4, 16)  # times the larger of 1 and the value
 _AGREED = 1e-7
+_serials = itertools.count()
 
 _Shape = tuple[int, int]
 
@@ -49,7 +51,7 @@ class PythonCall(_Callback):
         self.path, self.python = path, function
         self.failure: Exception | None = None
         self._derivatives: list[_Callback] = []  # CasADi does not keep them alive
-        self.construct("python")
+        self.construct(f"python{next(_serials)}")  # `ca.cse` would merge calls that share a name
 
     def has_forward(self, directions: int) -> bool:
         return True

@@ -16,6 +16,7 @@ from surgeline import blocks, library
 from surgeline.blocks import Block, Input, Memory, Output, Parameter, State, TwoPort
 
 T = np.linspace(0, 4, 41)
+RANDOM = np.random.default_rng(0)
 SPLINE = scipy.interpolate.CubicSpline([0, 1, 3, 5], [0, 1, 9, 25])
 
 
@@ -124,13 +125,28 @@ def test_an_exception_in_ordinary_python_is_reported_with_the_run_so_far():
 
 
 def test_ctrl_c_inside_ordinary_python_stops_the_run():
+    presses = [signal.SIGINT]
+
     def impatient(h):
-        if h > 1.5:
-            signal.raise_signal(signal.SIGINT)
+        if h > 1.5 and presses:
+            signal.raise_signal(presses.pop())
         return h
 
     with pytest.raises(KeyboardInterrupt):
         sl.simulate(tank(blocks.Function(impatient, traced=False)), 4)
+
+
+@pytest.mark.parametrize(
+    ("f", "message"),
+    [
+        (lambda h: h + RANDOM.normal(), "each call.*Noise"),
+        (lambda h: h[1], "h is 1 wide.*sizes"),
+        (lambda h: np.eye(2), "not a matrix"),
+    ],
+)
+def test_a_function_that_cannot_work_is_explained(f, message):
+    with pytest.raises(sl.Error, match=f"'mine'.*{message}"):
+        sl.assemble(tank(blocks.Function(f)))
 
 
 def test_a_function_that_returns_nothing_is_named():

@@ -9,6 +9,8 @@ from ..block import Block
 from ..fields import Input, Memory, Output, Parameter, Setting, State
 from .common import Scannable, by_name, check_order, clipped, hold_output, is_on, width
 
+_FAR = 1e30  # from a limit that is infinite
+
 
 class Integrator(Block):
     """dy/dt = u, from y = initial.
@@ -39,10 +41,13 @@ class Integrator(Block):
         self.start.x = clipped(self.initial, self.low, self.high)
         self.y = clipped(self.x, self.low, self.high)
         rate = self.u
-        if self.high is not None:
-            rate = np.where(self.x >= self.high, np.minimum(rate, 0), rate)
-        if self.low is not None:
-            rate = np.where(self.x <= self.low, np.maximum(rate, 0), rate)
+        for sign, limit in ((1, self.high), (-1, self.low)):
+            if limit is not None:
+                # One comparison for both tests: x alone would flicker as it leaves the limit at a tangent.
+                beyond = np.maximum(sign * (self.x - limit), -_FAR)
+                rate = np.where(np.minimum(beyond, sign * self.u) >= 0, 0, rate)
+                slack = 1e-6 * (1 + abs(self.x))
+                self.check(beyond - slack, f"x began {'above' if sign > 0 else 'below'} its limit")
         if self.low is not None or self.high is not None:
             # The same equilibria, with a slope for trim to follow.
             rate = maths.stand_in(rate, np.clip(self.x + self.u, self.low, self.high) - self.x)

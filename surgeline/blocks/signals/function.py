@@ -1,16 +1,20 @@
 """A block made from a Python function or from a formula in text."""
 
+import contextvars
+import functools
 import inspect
 import numbers
 from collections.abc import Callable
 from typing import Any
 
+import casadi as ca
 import numpy as np
 
 from ...errors import Error, nearest
 from ..block import Block
 from ..expression import Expression
 from ..fields import REQUIRED, Input, Output, Setting
+from ..symbol import to_sx
 from .common import MAX_WIDTH, by_name
 
 _Argument = inspect.Parameter
@@ -41,6 +45,13 @@ def _arguments(f: Callable[..., Any]) -> list[_Argument]:
 
 def _is_number(value: Any) -> bool:
     return isinstance(value, numbers.Real) and not isinstance(value, bool)
+
+
+def _numbers_in(call: Callable[[], Any]) -> bytes:
+    """The constants that a traced call uses. It runs in an empty context, so that it leaves no switches."""
+    steps = ca.Function("f", [], [to_sx(contextvars.Context().run(call))], {"allow_free": True})
+    constants = (i for i in range(steps.n_instructions()) if steps.instruction_id(i) == ca.OP_CONST)
+    return np.array([steps.instruction_constant(i) for i in constants]).tobytes()
 
 
 class Function(Block):
@@ -82,7 +93,19 @@ class Function(Block):
         given = self._record.given
         values = {name: given[name] for name, field in self.fields.items() if isinstance(field, Input)}
         by_position = [values.pop(name) for name in self._positional]
-        self.y = self.f(*by_position, **values)
+        call = functools.partial(self.f, *by_position, **values)
+        try:
+            self.y = call()
+        except IndexError as problem:
+            if not self.traced:
+                raise
+            widths = ", ".join(f"{name} is {np.size(given[name])} wide" for name in values)
+            raise Error(f"{problem} ({widths}). In a loop, state a width, as in sizes={{'u': 3}}.") from None
+        if self.traced and not isinstance(self.f, Expression) and _numbers_in(call) != _numbers_in(call):
+            raise Error(
+                "its function gives something else at each call, but a run would keep the first. "
+                "Take random numbers from blocks.Noise, and memory from a block such as blocks.UnitDelay."
+            )
 
     def validate(self) -> None:
         self._positional = [each.name for each in _arguments(self.f) if each.kind == each.POSITIONAL_ONLY]

@@ -47,7 +47,8 @@ class Timer(Scannable):
     def equations(self) -> None:
         on, running = is_on(self.u), is_on(self.running)
         if self.period is None:
-            self.when(on & ~running, "started", running=1, since=self.t)
+            since = maths.stand_in(self.t, self.t - self.duration)  # in a steady state it has run out
+            self.when(on & ~running, "started", running=1, since=since)
             self.when(~on & running, "cleared", running=0)
             self.elapsed = np.where(running, np.minimum(self.t - self.since, self.duration), 0)
             self.y = running & (self.t >= self.since + self.duration)

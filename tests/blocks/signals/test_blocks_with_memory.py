@@ -21,6 +21,12 @@ def test_an_integrator_leaves_a_limit_as_soon_as_its_input_turns(respond):
     assert_allclose(y, np.clip(free, -0.25, 0.5), atol=1e-4)
 
 
+@pytest.mark.parametrize(("high", "peak"), [(0.1, 0.1), (np.inf, 1 / np.pi)])
+def test_an_integrator_that_grazes_its_limits_does_not_chatter(respond, high, peak):
+    y = respond(blocks.Integrator(0, 0, high), [9, 9.5, 10], u=blocks.Sine(1))
+    assert_allclose(y, [0, peak, 0], atol=1e-5)
+
+
 def test_each_element_of_an_integrator_has_its_own_limit(respond):
     assert_allclose(
         respond(blocks.Integrator(high=[1, 3]), T, u=1), np.minimum(T[:, None], [1, 3]), atol=1e-6
@@ -118,6 +124,22 @@ def test_crossings_are_logged_in_their_direction(fed, direction):
     run = sl.simulate(fed(blocks.Crossing(0.5, direction), u=blocks.Sine(1)), 2)
     assert log(run) == expected
     assert run["block.y"][-1] == len(expected)
+
+
+@pytest.mark.parametrize("period", [None, 0.1])
+@pytest.mark.parametrize(
+    "block", [blocks.Relay(1, 0), blocks.Latch(), blocks.Timer(1), blocks.Stiction(0.5, initial=0)], ids=repr
+)
+def test_a_trimmed_block_stays_where_it_is(fed, block, period):
+    diagram = fed(block.replace(period=period), u=1)
+    op = sl.trim(diagram)
+    assert op["block.y"] == pytest.approx(1)
+    assert_allclose(sl.simulate(diagram, 2, start=op)["block.y"], 1)
+
+
+def test_a_start_beyond_an_integrators_limit_warns(fed):
+    with pytest.warns(sl.ModelWarning, match="began above its limit"):
+        sl.simulate(fed(blocks.Integrator(0, 0, 1), u=-1), 1, start={"block.x": 3})
 
 
 def test_no_crossing_is_missed_in_a_long_run_without_states(fed):
