@@ -13,7 +13,7 @@ from ..graph.linear.building import with_holds
 from ..graph.linear.discrete import discretise
 from ..graph.linear.lags import Clock, Lag
 from ..graph.linear.model import LinearModel
-from ..graph.linear.spectrum import eigen, snapped, transfer
+from ..graph.linear.spectrum import Transfer, eigen, snapped
 
 _MOST_TICKS = 400  # of delay, for an exact discrete model; a scan that fine hardly matters
 _ACCURATE_ABOVE = 0.1  # loop gain
@@ -35,7 +35,7 @@ class CutLoop:
         self.period = self._clock[0] if self._clock and _is_discrete(self.core) else 0.0
         if self.period:
             matrices = discretise(self.core, self.accuracy.orders)
-            self._discrete = transfer(matrices.A, matrices.B, matrices.C, matrices.D)
+            self._discrete = Transfer(matrices.A, matrices.B, matrices.C, matrices.D)
 
     def gain(self, omega: np.ndarray) -> np.ndarray:
         """L at these frequencies in rad/s."""

@@ -11,7 +11,7 @@ from ..errors import Error, listed, warn
 from .assembly import assemble
 from .diagram import Diagram
 from .equilibrium import name_list
-from .linear.accuracy import MOST_ORDER, assess
+from .linear.accuracy import assess, checked_order
 from .linear.building import linear_model
 from .linear.dead_paths import dead_paths
 from .linear.discrete import discretise
@@ -47,15 +47,13 @@ def linearize(
     """
     system = assemble(model)
     probes = Probes(tuple(name_list(inputs, "inputs")), tuple(name_list(outputs, "outputs")))
-    if pade_order is not None and (
-        not isinstance(pade_order, int | np.integer) or not 1 <= pade_order <= MOST_ORDER
-    ):
-        raise Error(f"pade_order must be a whole number from 1 to {MOST_ORDER}, not {pade_order!r:.60}.")
     at = point_of(system, op)
     linear = linear_model(system, at, probes)
     names = signal_names(linear.inputs, "inputs"), signal_names(linear.outputs, "outputs")
     accuracy = assess(linear)
-    orders = accuracy.orders if pade_order is None else dict.fromkeys(accuracy.orders, pade_order)
+    orders = (
+        accuracy.orders if pade_order is None else dict.fromkeys(accuracy.orders, checked_order(pade_order))
+    )
     if discrete:
         period = _only_period(linear)
         found = to_state_space(discretise(linear, orders), *names, period)
@@ -75,8 +73,14 @@ def to_state_space(matrices: Realisation, inputs: list[str], outputs: list[str],
     import control
 
     A, B, C, D = map(dense, (matrices.A, matrices.B, matrices.C, matrices.D))
-    labels = {"states": matrices.states, "inputs": inputs, "outputs": outputs}
-    return control.StateSpace(A, B, C, D, dt, remove_useless_states=False, **labels)
+    options = {"states": matrices.states, "outputs": outputs, "remove_useless_states": False}
+    if inputs:
+        return control.StateSpace(A, B, C, D, dt, inputs=inputs, **options)
+    # python-control misreads an empty matrix with one row, so take an input away afterwards.
+    found = control.StateSpace(A, np.zeros((len(A), 1)), C, np.zeros((len(C), 1)), dt, **options)
+    found.B, found.D = B, D
+    found.set_inputs(0)
+    return found
 
 
 def signal_names(names: list[str], what: str) -> list[str]:

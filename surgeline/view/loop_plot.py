@@ -48,21 +48,17 @@ def plot_bode(loop: Any) -> Figure:
 
 def plot_nyquist(loop: Any) -> Figure:
     """L near the critical point, with the disk that it is known to avoid."""
+    import control
     from matplotlib.patches import Circle
 
-    _, gain = _sampled(loop, whole=True)
+    hertz, gain = _sampled(loop, whole=True)
     with style.look():
         figure = style.new_figure(6.5, 6.5)
         ax = figure.subplots()
-        ax.plot(gain.real, gain.imag, color=style.BLUE, label="L")
-        ax.plot(
-            gain.real,
-            -gain.imag,
-            color=style.BLUE,
-            linestyle="--",
-            linewidth=0.8,
-            label="negative frequencies",
-        )
+        options = {"title": False, "arrows": 0, "start_marker": "", "max_curve_magnitude": 1e12}
+        quiet = {"warn_encirclements": False, "warn_nyquist": False}
+        data = control.frd(gain, 2 * np.pi * hertz, name="L")
+        control.nyquist_plot(data, ax=ax, color=style.BLUE, rcParams={}, **options, **quiet)
         ax.add_patch(Circle((0, 0), 1, fill=False, color=style.MUTED, linestyle=":"))
         if 0 < (alpha := loop.disk_margin) < 2:
             far, near = -(2 + alpha) / (2 - alpha), -(2 - alpha) / (2 + alpha)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ...errors import Error
 from .lags import Lag, pade_reach
 from .model import LinearModel
 from .spectrum import MOST_DENSE, dense
@@ -58,6 +59,12 @@ def assess(model: LinearModel, gain: float = 0.5) -> Accuracy:
                 "With one clock, sl.loop and linearize(discrete=True) are exact."
             )
     return accuracy
+
+
+def checked_order(order: object) -> int:
+    if not isinstance(order, int | np.integer) or not 1 <= order <= MOST_ORDER:
+        raise Error(f"pade_order must be a whole number from 1 to {MOST_ORDER}, not {order!r:.60}.")
+    return int(order)
 
 
 def order_for(reach: float) -> int:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from typing import Any
 
+import networkx as nx
 import numpy as np
 from scipy import sparse
 
@@ -33,11 +34,13 @@ def unheld_model(system: System, at: Snapshot, probes: Probes) -> LinearModel:
     sampled = list(zip(slopes.memories, clocks, strict=True))
     lags = [Lag(name, "now", clock=clock) for name, clock in sampled]
     lags += [Lag(name, "previous", clock[0], clock) for name, clock in sampled]
-    delays = _numbered([delay.block for delay in system._equations.delays])
+    delays = numbered([delay.block for delay in system._equations.delays])
     lags += [Lag(name, "delay", time) for name, time in zip(delays, times[2 * count :], strict=True)]
     names = [*system.states, *(lag.name for lag in lags)]
     _refuse_infinite(matrix, names + slopes.outputs, names + slopes.inputs)
     matrix.eliminate_zeros()
+    if count:
+        _refuse_rings(matrix, len(system.states), lags[:count])
     return _pruned(_split(matrix, system.states, lags, slopes.inputs, slopes.outputs))
 
 
@@ -93,13 +96,26 @@ def _pruned(model: LinearModel) -> LinearModel:
     return model
 
 
-def _numbered(names: list[str]) -> list[str]:
+def numbered(names: list[str]) -> list[str]:
+    """The names, with an index on each that repeats."""
     totals, seen = Counter(names), Counter[str]()
-    numbered = []
+    found = []
     for name in names:
-        numbered.append(name if totals[name] == 1 else f"{name}[{seen[name]}]")
+        found.append(name if totals[name] == 1 else f"{name}[{seen[name]}]")
         seen[name] += 1
-    return numbered
+    return found
+
+
+def _refuse_rings(matrix: Any, first: int, memories: list[Lag]) -> None:
+    """As a run does."""
+    places = slice(first, first + len(memories))
+    graph = nx.from_scipy_sparse_array(matrix[places, places].T, create_using=nx.DiGraph)
+    if not nx.is_directed_acyclic_graph(graph):
+        ring = listed(memories[i].name for i, _ in nx.find_cycle(graph))
+        raise Error(
+            f"The sampled values {ring} form a loop in which each needs the next from the same tick. Put a "
+            "blocks.UnitDelay or a lag in that loop."
+        )
 
 
 def _refuse_infinite(matrix: Any, rows: list[str], columns: list[str]) -> None:

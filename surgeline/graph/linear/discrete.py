@@ -11,7 +11,7 @@ import numpy as np
 from ...errors import Error, listed
 from .accuracy import order_for
 from .model import LinearModel, Realisation
-from .spectrum import MOST_DENSE, dense
+from .spectrum import MOST_DENSE, balancing, dense
 
 _MOST_FOR_NYQUIST = 30
 
@@ -71,14 +71,14 @@ def _staircases(model: LinearModel, sources: list[int]) -> dict[int, Stairs]:
 
 def _flow(A: np.ndarray, B: np.ndarray, time: float) -> tuple[np.ndarray, np.ndarray]:
     """What the state, and a constant input, add to the state after this time."""
-    from scipy.linalg import expm, matrix_balance
+    from scipy.linalg import expm
 
     n = len(A)
     if not n:
         return A, B
     joint = np.vstack([np.hstack([A, B]), np.zeros((B.shape[1], n + B.shape[1]))]) * time
     scale = np.ones(len(joint))
-    scale[:n] = matrix_balance(A, permute=False, separate=True)[1][0]
+    scale[:n] = balancing(A)
     scale[n:] = 1 / np.maximum(np.abs(joint[:n, n:] / scale[:n, None]).max(axis=0), 1)
     moved = expm(joint / scale[:, None] * scale) * scale[:, None] / scale
     return moved[:n, :n], moved[:n, n:]

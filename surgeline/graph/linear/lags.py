@@ -73,7 +73,7 @@ def pade(time: float, order: int) -> Matrices:
 
 def pade_reach(order: int) -> float:
     """The value of ω·time up to which Padé's phase is right within 1°."""
-    return max(2 * order - 2.8 * order ** (1 / 3), 0.58 * order)
+    return max(2 * order - 3.0 * order ** (1 / 3), 0.58 * order)
 
 
 def _mean(x: np.ndarray) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -12,7 +12,7 @@ from scipy import sparse
 
 from ...errors import Error, listed
 from .lags import Clock, Lag
-from .spectrum import transfer
+from .spectrum import Transfer
 
 
 @dataclass
@@ -71,9 +71,9 @@ class LinearModel:
         return np.concatenate([lags, outputs], axis=1)
 
     @cached_property
-    def _through_states(self) -> Callable[[np.ndarray], np.ndarray]:
+    def _through_states(self) -> Transfer:
         whole, n = self.whole(), len(self.states)
-        return transfer(whole[:n, :n], whole[:n, n:], whole[n:, :n], whole[n:, n:])
+        return Transfer(whole[:n, :n], whole[:n, n:], whole[n:, :n], whole[n:, n:])
 
     def whole(self) -> Any:
         """[[A, B], [C, D]]."""
@@ -131,9 +131,7 @@ def reached(matrix: Any, start: np.ndarray) -> np.ndarray:
 
 
 def _inverse(matrix: np.ndarray, lags: list[Lag]) -> np.ndarray:
-    from scipy.linalg import matrix_balance
-
-    pivots = np.abs(np.linalg.eigvals(matrix_balance(matrix)[0]))
+    pivots = np.abs(np.linalg.eigvals(matrix))
     if pivots.min() < 1e-9:
         raise Error(
             f"{listed(lag.name for lag in lags)} form a loop of unit gain with nothing to smooth it, which has "

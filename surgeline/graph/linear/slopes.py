@@ -14,6 +14,7 @@ from ...errors import Error, listed, nearest
 from ..equations import hashes, spread
 from ..steady.form import Numeric, SmoothForm, smooth_form
 from ..system import Snapshot, System
+from ..tracing import new_symbol
 
 
 @dataclass(frozen=True)
@@ -53,8 +54,8 @@ class Slopes:
         }
         self.cut = set(cut)
         values = {d.symbol.element_hash(): d.value for d in equations.definitions}
-        added = {key: ca.SX.sym("added") for key in moved if key in values}
-        levels = {key: ca.SX.sym("level") for key in cut}
+        added = {key: new_symbol().sx for key in moved if key in values}
+        levels = {key: new_symbol().sx for key in cut}
         changed = {key: levels.get(key, values[key]) + added.get(key, 0) for key in added | levels}
         form = SmoothForm(system, changed) if changed else smooth_form(system)
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -23,13 +22,21 @@ def dense(matrix: Any) -> np.ndarray:
     return matrix.toarray() if hasattr(matrix, "toarray") else np.asarray(matrix)
 
 
+def balancing(matrix: np.ndarray) -> np.ndarray:
+    """A size for each state that evens out the matrix, whose entries mix pascals with kilograms a second."""
+    from scipy.linalg.lapack import dgebal
+
+    return dgebal(matrix, scale=True, permute=False)[3]
+
+
 def eigen(matrix: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """The eigenvalues, a bound on the rounding error of each, and the left and right vectors as columns."""
-    from scipy.linalg import eig, matrix_balance
+    from scipy.linalg import eig
 
     if not matrix.shape[0]:
         return np.zeros(0, complex), np.zeros(0), np.zeros((0, 0)), np.zeros((0, 0))
-    balanced, (scale, _) = matrix_balance(dense(matrix), permute=False, separate=True)
+    scale = balancing(matrix := dense(matrix))
+    balanced = matrix / scale[:, None] * scale
     values, left, right = eig(balanced, left=True)
     overlap = np.abs(np.sum(left.conj() * right, axis=0))
     # What the solver left over and what the entries' own rounding could do, each to first order. That fails
@@ -47,55 +54,49 @@ def snapped(values: np.ndarray, errors: np.ndarray) -> np.ndarray:
     return real + 1j * imaginary
 
 
-def transfer(A: Any, B: Any, C: Any, D: Any) -> Callable[[np.ndarray], np.ndarray]:
+class Transfer:
     """C·(s − A)⁻¹·B + D as a function of a vector s, indexed by s, output and input."""
-    B, C, D = dense(B), dense(C), dense(D)
-    if not A.shape[0]:
-        return lambda s: np.tile(D.astype(complex), (len(s), 1, 1))
-    is_large = A.shape[0] > _MOST_FOR_SCHUR and hasattr(A, "toarray")
-    strictly_proper = (_by_sparse_solves if is_large else _by_schur)(A, B, C)
 
-    def response(s: np.ndarray) -> np.ndarray:
-        pieces = np.array_split(s, 1 + len(s) * B.size // _MOST_NUMBERS)
+    def __init__(self, A: Any, B: Any, C: Any, D: Any) -> None:
+        from scipy.linalg import rsf2csf, schur
+
+        self._A, self._B, self._C, self._D = A, dense(B), dense(C), dense(D)
+        self._is_sparse = A.shape[0] > _MOST_FOR_SCHUR and hasattr(A, "toarray")
+        if A.shape[0] and not self._is_sparse:  # one reduction to triangular form serves every frequency
+            # Balancing A alone could shrink the very path from input to output into its rounding errors.
+            fed, read = np.abs(self._B).sum(axis=1, keepdims=True), np.abs(self._C).sum(axis=0, keepdims=True)
+            scale = balancing(np.block([[dense(A), fed], [read, 0.0]]))[:-1]
+            self._A, basis = rsf2csf(*schur(dense(A) / scale[:, None] * scale))
+            self._B, self._C = basis.conj().T @ (self._B / scale[:, None]), (self._C * scale) @ basis
+
+    def __call__(self, s: np.ndarray) -> np.ndarray:
+        if not self._B.size or not len(s):
+            return np.tile(self._D.astype(complex), (len(s), 1, 1))
         with np.errstate(all="ignore"):
-            return np.concatenate([strictly_proper(piece) for piece in pieces]) + D
+            if self._is_sparse or len(s) == 1:
+                return np.array([self._at(complex(each)) for each in s]) + self._D
+            pieces = np.array_split(s, min(1 + len(s) * self._B.size // _MOST_NUMBERS, len(s)))
+            return np.concatenate([self._at_each(piece) for piece in pieces]) + self._D
 
-    return response
+    def _at(self, s: complex) -> np.ndarray:
+        from scipy.linalg import solve_triangular
+        from scipy.sparse import eye_array
+        from scipy.sparse.linalg import splu
 
+        size = len(self._B)
+        try:
+            if self._is_sparse:
+                return self._C @ splu((s * eye_array(size) - self._A).tocsc()).solve(self._B.astype(complex))
+            return self._C @ solve_triangular(s * np.eye(size) - self._A, self._B, check_finite=False)
+        except (RuntimeError, np.linalg.LinAlgError):  # on a pole
+            return np.full(self._D.shape, np.nan)
 
-def _by_schur(A: Any, B: np.ndarray, C: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
-    """One reduction to triangular form serves every frequency."""
-    from scipy.linalg import matrix_balance, rsf2csf, schur, solve_triangular
-
-    balanced, (scale, _) = matrix_balance(dense(A), permute=False, separate=True)
-    upper, basis = rsf2csf(*schur(balanced))
-    B, C, size = basis.conj().T @ (B / scale[:, None]), (C * scale) @ basis, len(upper)
-
-    def response(s: np.ndarray) -> np.ndarray:
-        if len(s) == 1 and not np.any(s[0] == upper.diagonal()):
-            shifted = -upper
-            shifted.flat[:: size + 1] += s[0]
-            return (C @ solve_triangular(shifted, B, check_finite=False))[None]
-        x = np.empty((size, len(s), B.shape[1]), complex)
-        flat = x.reshape(size, -1)
-        for i in reversed(range(size)):
+    def _at_each(self, s: np.ndarray) -> np.ndarray:
+        """Back substitution, for all frequencies at once."""
+        upper, B = self._A, self._B
+        x = np.empty((len(B), len(s), B.shape[1]), complex)
+        flat = x.reshape(len(B), -1)
+        for i in reversed(range(len(B))):
             pushed = (upper[i, i + 1 :] @ flat[i + 1 :]).reshape(x.shape[1:]) + B[i]
             x[i] = pushed / (s - upper[i, i])[:, None]
-        return (C @ flat).reshape(len(C), *x.shape[1:]).swapaxes(0, 1)
-
-    return response
-
-
-def _by_sparse_solves(A: Any, B: np.ndarray, C: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
-    from scipy.sparse import eye_array
-    from scipy.sparse.linalg import splu
-
-    identity = eye_array(A.shape[0], format="csc")
-
-    def at(s: complex) -> np.ndarray:
-        try:
-            return C @ splu((complex(s) * identity - A).tocsc()).solve(B.astype(complex))
-        except RuntimeError:  # on a pole
-            return np.full((len(C), B.shape[1]), np.nan)
-
-    return lambda s: np.array([at(each) for each in s]).reshape(len(s), len(C), B.shape[1])
+        return (self._C @ flat).reshape(len(self._C), *x.shape[1:]).swapaxes(0, 1)

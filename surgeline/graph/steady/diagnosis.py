@@ -38,7 +38,9 @@ def unsettled(system: System, at: Snapshot) -> str:
     """The unknowns that move fastest for their size, and which way."""
     balance = balance_of(system)
     with np.errstate(all="ignore"):
-        drift = np.nan_to_num(Relaxation(balance).drift(at))
+        drift = Relaxation(balance).drift(at)
+    if not np.isfinite(drift).all():
+        drift = np.nan_to_num(balance.values(at)[1])
     worst = [i for i in np.argsort(-np.abs(drift))[:4] if abs(drift[i]) >= 1e-3 * np.abs(drift).max()]
     return ", ".join(f"{balance.names[i]} keeps {'rising' if drift[i] > 0 else 'falling'}" for i in worst)
 

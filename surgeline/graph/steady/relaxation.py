@@ -7,7 +7,7 @@ equation fixes (a closed system's mass, an idle integrator), where plain Newton 
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import contextlib
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -31,6 +31,7 @@ class Relaxation:
     balance: Balance
     wanted: np.ndarray = field(default_factory=lambda: np.zeros(0))
     easing: float = 0.0
+    shuns_saddles: bool = False  # never step so far that a real pole's growth turns into decay
     last: Snapshot | None = None
 
     def jump(self, at: Snapshot) -> Snapshot | None:
@@ -44,8 +45,13 @@ class Relaxation:
     def drift(self, at: Snapshot) -> np.ndarray:
         """Newton's estimate of how far each unknown is from rest, over its size."""
         y = self.balance.unknowns(at)
-        solve = self._factor(*self._slopes(at), LONG, self._sizes(y))
-        return solve(self._values(at)[1]) / self._sizes(y) if solve else np.full(len(y), np.inf)
+        solve = _Factors(*self._slopes(at), LONG, self._sizes(y))
+        return solve(self._values(at)[1]) / self._sizes(y)
+
+    def is_saddle(self, at: Snapshot) -> bool:
+        """Whether the plant would slide away from here without swinging."""
+        sizes = self._sizes(self.balance.unknowns(at))
+        return bool(sizes.size) and _Factors(*self._slopes(at), LONG, sizes).is_reversed()
 
     def _march(self, at: Snapshot, dt: float, failures: int) -> Snapshot | None:
         if not np.isfinite(self._values(at)[1]).all():
@@ -66,7 +72,7 @@ class Relaxation:
             at = after
             if dt < LONG:
                 dt = min(dt * (10 if iterations <= 3 else 4 if iterations <= 6 else 2), LONG)
-            elif moved <= _STILL and self._balanced(at):
+            elif moved <= (_STILL if dt < _LONGEST else 1e-6) and self._balanced(at):
                 return self._tidied(at)
             elif moved > 0.01 * moved_before:  # a very slow mode, or else a drift without end
                 if dt >= _LONGEST:
@@ -82,8 +88,8 @@ class Relaxation:
         y, damping, stalls = balance.unknowns(at), 1.0, 0
         for iteration in range(1, most + 1):
             sizes = self._sizes(y)
-            solve = self._factor(*self._slopes(at), dt, sizes)
-            if solve is None or not np.isfinite(step := solve(defect)).all():
+            solve = _Factors(*self._slopes(at), dt, sizes)
+            if not np.isfinite(step := solve(defect)).all() or (self.shuns_saddles and solve.is_reversed()):
                 break
             close = np.max(np.abs(step) / sizes) <= (_STILL if dt >= LONG else 1e-6)
             length = np.linalg.norm(step / sizes)
@@ -141,18 +147,32 @@ class Relaxation:
         floor = np.where(np.isfinite(above), 0.8 * above + 0.2 * y, -np.inf)
         return np.clip(np.maximum(trial, floor), self.balance.at_least, self.balance.at_most)
 
-    @staticmethod
-    def _factor(capacity: Any, slopes: Any, dt: float, sizes: np.ndarray) -> Callable[..., np.ndarray] | None:
+
+class _Factors:
+    """Solves (capacity/dt − slopes)·step = defect, scaled by the unknowns' sizes. If singular, gives NaN."""
+
+    def __init__(self, capacity: Any, slopes: Any, dt: float, sizes: np.ndarray) -> None:
         from scipy.sparse.linalg import splu
 
         matrix = (capacity / dt - slopes).tocsc()
         matrix.data *= np.repeat(sizes, np.diff(matrix.indptr))
-        rows = np.bincount(matrix.indices, np.abs(matrix.data), len(sizes))
-        if not (np.isfinite(rows).all() and rows.all()):
-            return None
-        matrix.data /= rows[matrix.indices]
-        try:
-            factors = splu(matrix)
-        except RuntimeError:  # singular
-            return None
-        return lambda defect: sizes * factors.solve(defect / rows)
+        self._sizes, self._rows = sizes, np.bincount(matrix.indices, np.abs(matrix.data), len(sizes))
+        self._factors = None
+        if np.isfinite(self._rows).all() and self._rows.all():
+            matrix.data /= self._rows[matrix.indices]
+            with contextlib.suppress(RuntimeError):
+                self._factors = splu(matrix)
+
+    def __call__(self, defect: np.ndarray) -> np.ndarray:
+        return self._sizes * self._factors.solve(defect / self._rows) if self._factors else defect * np.nan
+
+    def is_reversed(self) -> bool:
+        """Whether the determinant is negative: an odd number of real poles grow faster than 1/dt."""
+        from scipy.sparse import csr_array
+        from scipy.sparse.csgraph import connected_components
+
+        if not (factors := self._factors):
+            return False
+        size = len(self._sizes)
+        cycles, _ = connected_components(csr_array((np.ones(size), (factors.perm_r, factors.perm_c))))
+        return bool((size - cycles + np.sum(factors.U.diagonal() < 0)) % 2)

@@ -47,6 +47,8 @@ class Search:
             yield self._by_strides(start)
         found = exact.creep(start)
         self.last = exact.last
+        if found and not self._guessed and not self.balance.free and exact.is_saddle(found):
+            found = Relaxation(self.balance, shuns_saddles=True).creep(start) or found
         yield found
         if not self._guessed:
             yield exact.jump(start)
