@@ -23,6 +23,7 @@ _HOMES = {
     "register": "files.registry",
     "save": "files.model",
     "simulate": "graph.simulation",
+    "to_control": "graph.nonlinear",
     "trim": "graph.equilibrium",
 }
 
