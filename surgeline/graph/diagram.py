@@ -55,8 +55,9 @@ class Diagram:
             raise Error(f"'{name}' was given the class {block.__name__}. Call it: {block.__name__}(...).")
         if not isinstance(block, Block | Diagram):
             raise Error(
-                f"'{name}' is a {type(block).__name__}, which is not a block or a diagram. Wrap a function in "
-                "blocks.Function, and give a map to library.Compressor."
+                f"'{name}' is a {type(block).__name__}, which is not a block or a diagram. Wrap a function "
+                "in blocks.Function, a python-control system in blocks.from_control, and a map in "
+                "library.Compressor."
             )
         if isinstance(block, Diagram) and block._contains(self):
             raise Error(f"'{name}' would make the diagram '{self.name}' contain itself.")

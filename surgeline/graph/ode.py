@@ -73,6 +73,7 @@ class Ode:
         self.index = {symbol.element_hash(): i for i, symbol in enumerate(elements(self.z))}
         self.delayed = [self.index[delay.symbol.element_hash()] for delay in delays]  # their places in z
         self.rates = self.close(column(state.rate for state in equations.states))
+        self.scales = np.array([state.scale for state in equations.states])
         self.switches = self._held_switches(held)
         self._refuse_varying()
 

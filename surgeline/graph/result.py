@@ -90,11 +90,13 @@ class Result:
     def _values(self, names: list[str]) -> list[np.ndarray]:
         found = self.system._variables.evaluate(names, self._rows, self.snapshot.p)
         for name, values in zip(names, found, strict=True):
-            if np.isnan(values).any():
-                first = self.t[np.isnan(values).reshape(len(values), -1).any(axis=1)][0]
+            is_constant = name in self.system.parameters  # a limit may well be infinite
+            if not is_constant and not (finite := np.isfinite(values)).all():
+                first = self.t[~finite.reshape(len(values), -1).all(axis=1)][0]
                 warn(
-                    f"'{name}' is not a number, first at t = {first:.6g} s. Look in its block, and in those that "
-                    "feed it, for a root or a logarithm of a negative value, 0/0, or a loop with no solution."
+                    f"'{name}' is {'not a number' if np.isnan(values).any() else 'infinite'}, first at "
+                    f"t = {first:.6g} s. Look in its block, and in those that feed it, for a root or logarithm "
+                    "of a negative value, a division by zero, or a loop with no solution."
                 )
         return found
 

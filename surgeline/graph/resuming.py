@@ -7,19 +7,19 @@ from typing import Any
 
 from ..errors import Error, warn
 from .result import Result
+from .solver.runner import Start
 from .starting import names_in_z, start_at, start_from
 from .system import Snapshot, System
 
 
-def snapshot_for(system: System, start: Any, params: Mapping[str, Any] | None) -> tuple[Snapshot, bool, bool]:
-    """The snapshot; whether it continues a run; and whether its delays still need their default history."""
+def snapshot_for(system: System, start: Any, params: Mapping[str, Any] | None) -> Start:
     changes = system._parameters.convert(params)
     if isinstance(start, str) and start == "trim":
         from .equilibrium import trim
 
         start = trim(system, params=changes)
     if start is None or (isinstance(start, Mapping) and not hasattr(start, "snapshot")):
-        return start_from(system, start, changes), False, True
+        return Start(start_from(system, start, changes), needs_history=True)
     if not isinstance(getattr(start, "snapshot", None), Snapshot):
         raise Error(
             f"start cannot be {start!r:.60}. Give a dict of values, 'trim', an operating point, or the result of "
@@ -30,11 +30,11 @@ def snapshot_for(system: System, start: Any, params: Mapping[str, Any] | None) -
     p, is_run = system._parameters.vector(changes), isinstance(start, Result)
     t = float(before.z[0]) if is_run else 0.0
     if start.system is not system and _layout(start.system) != _layout(system):
-        return _by_name(system, start, changes, t), False, True
+        return Start(_by_name(system, start, changes, t), needs_history=True)
     if is_run:
-        return Snapshot(before.z, p, changes, before.past), True, False
+        return Start(Snapshot(before.z, p, changes, before.past), continues=True)
     known = [*range(1, ode.place["memories"].stop), *ode.delayed]
-    return start_at(system, dict(zip(known, before.z[known], strict=True)), p, changes), False, False
+    return Start(start_at(system, dict(zip(known, before.z[known], strict=True)), p, changes))
 
 
 def _layout(system: System) -> list[Any]:

@@ -164,7 +164,9 @@ def _numbers(system: System, name: str, value: Any) -> list[float]:
     try:
         number = Quantity(variable.unit, vector=True).convert(value)
         if isinstance(number, str) or np.size(number) not in (1, size):
-            raise Error(f"give one number in {variable.unit or 'SI'}" + f", or {size} of them" * (size > 1) + ".")
+            raise Error(
+                f"give one number in {variable.unit or 'SI'}" + f", or {size} of them" * (size > 1) + "."
+            )
     except Error as problem:
         raise Error(f"The start of '{name}': {problem}") from None
     return [number] * size if isinstance(number, float) else np.broadcast_to(number, size).tolist()
@@ -176,7 +178,11 @@ def _sum_function(system: System, names: list[str], firm: bool) -> ca.Function:
     slopes = [ca.jacobian(value, ode.x) for value in sums]
     for name, slope in zip(names, slopes, strict=True):
         if firm and (not slope.nnz() or ca.depends_on(slope, ode.x)):
-            remedy = "Pass it in params." if name in system.parameters else f"The states are {listed(system.states)}."
+            remedy = (
+                "Pass it in params."
+                if name in system.parameters
+                else f"The states are {listed(system.states)}."
+            )
             raise Error(f"'{name}' is not a state, so it cannot be given a start. {remedy}")
     return ca.Function("sums", [ode.z, ode.p], [column(sums), ca.vertcat(*slopes)])
 

@@ -6,7 +6,13 @@ from surgeline import blocks, library
 
 
 def test_a_diagram_is_a_networkx_graph(rig):
-    assert nx.shortest_path(rig.graph, "inlet", "outlet") == ["inlet", "compressor", "plenum", "throttle", "outlet"]
+    assert nx.shortest_path(rig.graph, "inlet", "outlet") == [
+        "inlet",
+        "compressor",
+        "plenum",
+        "throttle",
+        "outlet",
+    ]
 
 
 def test_assembly_is_repeated_only_after_a_change(rig):

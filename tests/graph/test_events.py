@@ -96,7 +96,11 @@ def test_a_tick_sees_a_step_at_the_same_instant():
 
 
 def test_comparisons_of_sampled_signals_cost_no_stretches():
-    chain = {"sine": blocks.Sine(1), "hold": blocks.ZeroOrderHold(0.01), "sign": blocks.Function(lambda u: u > 0.3)}
+    chain = {
+        "sine": blocks.Sine(1),
+        "hold": blocks.ZeroOrderHold(0.01),
+        "sign": blocks.Function(lambda u: u > 0.3),
+    }
     assert run_of(1, chain).stats["stretches"] <= 500
 
 
@@ -122,7 +126,9 @@ def test_a_delay_carries_jumps_and_kinks_exactly(delay):
     def signal(t):
         return np.sin(3 * t) + np.abs(t - 0.7) + 2.0 * (t > 1.1)
 
-    run = run_of(6, {"u": blocks.Function(signal), "late": blocks.Delay(delay, -1.0)}, t_eval=np.arange(601) / 100.1)
+    run = run_of(
+        6, {"u": blocks.Function(signal), "late": blocks.Delay(delay, -1.0)}, t_eval=np.arange(601) / 100.1
+    )
     assert run["late.y"] == pytest.approx(np.where(run.t < delay, -1, signal(run.t - delay)), abs=2e-6)
 
 
@@ -135,7 +141,9 @@ def test_a_short_pulse_survives_two_delays():
 def test_a_delay_resolves_a_small_change_on_a_large_offset():
     chain = {"p": blocks.Sine(2, amplitude=100, mean=5e6), "late": blocks.Delay(0.8)}
     run = run_of(3, chain)
-    assert run["late.y"] - 5e6 == pytest.approx(100 * np.sin(4 * np.pi * np.maximum(run.t - 0.8, 0)), abs=0.02)
+    assert run["late.y"] - 5e6 == pytest.approx(
+        100 * np.sin(4 * np.pi * np.maximum(run.t - 0.8, 0)), abs=0.02
+    )
 
 
 def test_a_delay_forgets_what_it_has_delivered():

@@ -98,7 +98,9 @@ def test_two_processes_can_compile_at_once(cache):
         "import casadi as ca; from surgeline.graph.solver import native; x = ca.SX.sym('x');"
         "print(native.Source(ca.Function('square', [x], [x * x])).compile()(3))"
     )
-    both = [subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE, text=True) for _ in range(2)]
+    both = [
+        subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE, text=True) for _ in range(2)
+    ]
     assert [process.communicate()[0].strip() for process in both] == ["9", "9"]
     assert square().cached()(4) == 16
 

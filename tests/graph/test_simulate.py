@@ -32,7 +32,9 @@ def test_every_method_agrees_with_an_independent_solution(rig, method):
 
 def test_error_falls_with_rtol(rig):
     times = np.linspace(0, 0.1, 201)
-    runs = [sl.simulate(rig, 0.1, start=START, t_eval=times, rtol=r, native=False) for r in (1e-4, 1e-7, 1e-10)]
+    runs = [
+        sl.simulate(rig, 0.1, start=START, t_eval=times, rtol=r, native=False) for r in (1e-4, 1e-7, 1e-10)
+    ]
     errors = [np.abs(run["compressor.mass_flow"] - by_hand(times)[0]).max() for run in runs]
     assert errors[0] > 100 * errors[1] > 1e4 * errors[2]
 
@@ -82,7 +84,9 @@ def test_a_stiff_problem_is_recognised(flow_of):
 
 
 def test_a_problem_that_turns_stiff_changes_method(flow_of):
-    run = sl.simulate(flow_of(lambda x, t: -np.exp(2 * t) * (x - np.cos(t)) - np.sin(t), 1.0), 10, native=False)
+    run = sl.simulate(
+        flow_of(lambda x, t: -np.exp(2 * t) * (x - np.cos(t)) - np.sin(t), 1.0), 10, native=False
+    )
     assert run.stats["method"] == "explicit+stiff"
     assert run["x.y"] == pytest.approx(np.cos(run.t), abs=1e-5)
 
@@ -109,7 +113,9 @@ def test_a_check_sees_between_sparse_outputs():
 
     diagram = sl.Diagram()
     diagram.add("gauge", Gauge())
-    with pytest.warns(sl.ModelWarning, match=r"'gauge': it reads too high, by 0.25 \(V\) at worst, at t = 1.5[67]"):
+    with pytest.warns(
+        sl.ModelWarning, match=r"'gauge': it reads too high, by 0.25 \(V\) at worst, at t = 1.5[67]"
+    ):
         run = sl.simulate(diagram, np.pi, t_eval=[np.pi])
     assert "46 % of the run" in run.warnings[0]  # 1 − 2·asin(0.75)/π
 
@@ -242,7 +248,9 @@ def test_vessels_that_have_equalised_exchange_no_heat():
     diagram.chain("a", "throttle", "b")
     for t_end in (10, 30, 1000):
         run = sl.simulate(diagram, t_end, native=False)
-        assert run["a.T"][-1] == pytest.approx(300 * 0.4 ** (0.4 / 1.4), abs=0.01)  # isentropic, down to 4 bar
+        assert run["a.T"][-1] == pytest.approx(
+            300 * 0.4 ** (0.4 / 1.4), abs=0.01
+        )  # isentropic, down to 4 bar
 
 
 def test_like_calls_on_one_signal_stay_apart():
@@ -259,3 +267,15 @@ def test_like_calls_on_one_signal_stay_apart():
         diagram.chain("clock", f"law{i}", f"sum{i}")
     run = sl.simulate(diagram, 1, t_eval=[1])
     assert [run[f"sum{i}.y"][0] for i in range(4)] == pytest.approx([0.5, 1, 1.5, 2])
+
+
+def test_a_plant_whose_every_signal_is_tiny_is_resolved(flow_of):
+    run = sl.simulate(flow_of(lambda x, t: 1e-9 * np.cos(20 * t) - 50 * x), 3, native=False)
+    exact = (50 * np.cos(20 * run.t) + 20 * np.sin(20 * run.t) - 50 * np.exp(-50 * run.t)) / 2900
+    assert run["x.y"] * 1e9 == pytest.approx(exact, abs=1e-6)
+
+
+def test_a_fast_source_is_not_aliased():
+    diagram = sl.Diagram()
+    diagram.add("hum", blocks.Sine(100))
+    assert sl.simulate(diagram, 20)["hum.y"].max() > 0.95  # 2001 points would all read zero

@@ -12,7 +12,7 @@ from . import chebyshev
 from .stepper import Stepper
 
 _RESOLVED = 1e-4  # a guard's error over its swing
-_CHATTER = ((6, 1e-7), (1000, 1e-4))  # this many flips of one switch, within this share of the run
+_CHATTER = ((6, 1e-7), (1000, 2e-3))  # this many flips of one switch, within this share of the run
 
 
 def shorter(outputs: list[np.ndarray]) -> float | None:

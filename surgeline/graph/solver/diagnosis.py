@@ -6,6 +6,7 @@ import casadi as ca
 import numpy as np
 
 from ...errors import Error, listed
+from ..starting import names_in_z
 from ..system import System
 from ..variables import at_each_row
 from .stepper import Stepper
@@ -34,6 +35,11 @@ def stuck(stepper: Stepper, span: float) -> Error:
         return Error(
             f"{when} '{names[i]}' grows without bound, and has reached {x[i]:.3g}. Check the signs and gains "
             "of the loop that it is in, or add the limit that holds it in the real plant."
+        )
+    if not np.isfinite(z).all():
+        return Error(
+            f"{when} {listed(np.array(names_in_z(system))[~np.isfinite(z)].tolist(), 4)} was set to something "
+            "that is not a finite number. Check that block's inputs, and that its recursion is stable."
         )
     for row in rows[~np.isfinite(rates).all(axis=1)][:1]:
         return Error(f"{when} {not_a_number(system, row, p)}")

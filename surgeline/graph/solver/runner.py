@@ -11,9 +11,8 @@ from ..system import Snapshot, System
 from . import chebyshev, crossings, diagnosis
 from .delays import Delays
 from .jumps import Event, Jumps
-from .kernel import Pace
 from .recording import Recording
-from .stepper import Stepper
+from .stepper import Options, Stepper
 from .stiffness import Stiffness
 from .stretch import EVEN_POINTS
 
@@ -22,26 +21,23 @@ _SHORTEST = 1e-10  # stretch, over the whole run
 _CRAWL, _MOST_FAILURES = 1e-5, 30  # a run may fail this often in a row on stretches of that share
 
 
-@dataclass
-class Options:
-    method: str
-    rtol: float
-    native: bool | None
-    max_step: float
+@dataclass(frozen=True)
+class Start:
+    snapshot: Snapshot
+    continues: bool = False  # an earlier run, so that its first instant has already happened
+    needs_history: bool = False  # for delays that have no initial value
 
 
 class Runner:
     """Carries a snapshot to `t_end`, one smooth stretch at a time."""
 
     def __init__(
-        self, system: System, start: Snapshot, t_end: float, times: np.ndarray, options: Options
+        self, system: System, start: Start, t_end: float, times: np.ndarray, options: Options
     ) -> None:
         ode, self._start, self._t_end = system._ode, start, t_end
-        self.z, self._t = start.z.copy(), float(start.z[0])
+        self.z, self._t = start.snapshot.z.copy(), float(start.snapshot.z[0])
         self._span = t_end - self._t
-        self._pace = Pace(options.native)
-        method = "explicit" if options.method == "auto" else options.method
-        stepper = self.stepper = Stepper(system, self.z, np.array(start.p), method, options.rtol, self._pace)
+        stepper = self.stepper = Stepper(system, self.z, np.array(start.snapshot.p), options)
         self.recording = Recording(stepper, times, t_end)
         self._stiffness = Stiffness(stepper, t_end) if options.method == "auto" and ode.x.numel() else None
         self._jumps = Jumps(stepper) if ode.z.numel() > 1 + ode.x.numel() else None
@@ -53,6 +49,8 @@ class Runner:
         self._usual = min(self._span / 20, options.max_step)  # stretch
         self._length = self._ceiling = np.inf  # what guards and delays allow, and what the solver can do
         self._failures = self.stretches = 0
+        self._troubled_until = -np.inf
+        self.methods: set[str] = set()
         self._crossed: np.ndarray | None = None  # the switches whose guards ended the last stretch
 
     @property
@@ -65,12 +63,12 @@ class Runner:
 
     def snapshot(self) -> Snapshot:
         past = self._delays.past.copy() if self._delays else None
-        return Snapshot(self.z.copy(), self._start.p, self._start.params, past)
+        return Snapshot(self.z.copy(), self.stepper.p, self._start.snapshot.params, past)
 
-    def run(self, continues: bool, default_history: bool, report: Callable[[float], None]) -> None:
+    def run(self, report: Callable[[float], None]) -> None:
         """`report` is given the share that is done after each stretch, and may raise to end the run."""
-        jumps, recording, pace, t_end = self._jumps, self.recording, self._pace, self._t_end
-        self._begin(continues, default_history)
+        jumps, recording, pace, t_end = self._jumps, self.recording, self.stepper.pace, self._t_end
+        self._begin()
         while True:
             t = self._t
             slack = self._slack()
@@ -89,14 +87,14 @@ class Runner:
     def _slack(self) -> float:
         return _SAME_TIME * max(abs(self._t), 1e-3 * self._span)
 
-    def _begin(self, continues: bool, default_history: bool) -> None:
+    def _begin(self) -> None:
         if not self._jumps:
             return
-        system, z = self.stepper.system, self.z
+        system, z, start = self.stepper.system, self.z, self._start
         ode, delays = system._ode, system._equations.delays
-        if not continues:
+        if not start.continues:
             z[ode.place["horizon"]] = z[0] - self._slack()
-        if default_history and delays:
+        if start.needs_history and delays:
             # A delay's starting input is the one after the first ticks and events, so look ahead to that.
             before, trial = z.copy(), Jumps(self.stepper)
             trial.settle(self._slack())
@@ -105,9 +103,11 @@ class Runner:
                 if delay.start.element_hash() == delay.signal.element_hash():
                     z[place] = signal
         if delays:
-            self._delays = Delays(system, z, self.stepper.p, self._start.past, self._span, self.stepper.rtol)
+            self._delays = Delays(
+                system, z, self.stepper.p, start.snapshot.past, self._span, self.stepper.rtol
+            )
             self._usual = min(self._usual, self._delays.shortest)
-        self._jump(quietly=not continues)
+        self._jump(quietly=not start.continues)
 
     def _jump(self, quietly: bool = False) -> None:
         jumps, delays, t, slack = self._jumps, self._delays, self._t, self._slack()
@@ -140,6 +140,7 @@ class Runner:
             if stepper.method == "stiff":
                 return None
         self._ceiling *= 1.1
+        self.methods.add(stepper.method)
         if self._watching:
             return self._watched_stretch(outputs, length, end, slack)
         if even:
@@ -206,8 +207,9 @@ class Runner:
     def _recover(self, length: float) -> None:
         """After a failed stretch: try a shorter one, or step onto an event that the solver cannot reach."""
         stepper, stiffness = self.stepper, self._stiffness
-        if stiffness and stepper.method == "explicit":  # it may have turned stiff on the way
-            stepper.method, stiffness.longest, stiffness.next_look = "stiff", np.inf, self._t + 0.999 * length
+        if stiffness and stepper.method == "explicit" and self._t >= self._troubled_until:
+            self._troubled_until = self._t + 0.999 * length  # it may have turned stiff on the way
+            stepper.method, stiffness.longest, stiffness.next_look = "stiff", np.inf, self._troubled_until
             return
         self._ceiling = length / 4
         self._failures = self._failures + 1 if length < _CRAWL * self._span else 0

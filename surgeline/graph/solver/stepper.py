@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,20 +17,25 @@ _SCALE = 0.01  # of a state's size: at the default tolerance, a thousandth of a 
 _SECONDS_PER_OPERATION = 3e-9  # interpreted
 
 
+@dataclass(frozen=True)
+class Options:
+    method: str
+    rtol: float
+    native: bool | None
+    max_step: float
+    smallness: float = 1.0  # of the states, beside their declared scales
+
+
 class Stepper:
     """Carries `z` over stretches. The caller owns `z`, and fills `delayed` where there are delays."""
 
-    def __init__(
-        self, system: System, z: np.ndarray, p: np.ndarray, method: str, rtol: float, pace: Pace
-    ) -> None:
-        self.system, self.z, self.p, self.method, self.rtol, self.pace = system, z, p, method, rtol, pace
+    def __init__(self, system: System, z: np.ndarray, p: np.ndarray, options: Options) -> None:
+        self.system, self.z, self.p, self.rtol, self.pace = system, z, p, options.rtol, Pace(options.native)
+        self.method = "explicit" if options.method == "auto" else options.method
         self.dynamics = system._keep("dynamics", lambda: Dynamics(system._ode))
         self.states = system._ode.place["x"]
-        typical = system._keep(
-            "scales", lambda: np.array([state.scale for state in system._equations.states])
-        )
         self.origin = z[self.states].copy()
-        self.scale = _SCALE * np.maximum(np.abs(self.origin), typical)
+        self.scale = _SCALE * np.maximum(np.abs(self.origin), options.smallness * system._ode.scales)
         self.frame = np.concatenate([[0.0], self.origin, self.scale])
         self.delayed = np.zeros((chebyshev.SIZE, system._ode.w.numel()))
         self.least_steps = 0.0  # that an explicit method needs for the rest of the run

@@ -45,7 +45,9 @@ class Stiffness:
             stepper.method = self._cheaper(length, rate)
             self._trials, self._tried_rate = self._trials + 1, rate
             wait = _STEPS_PER_LOOK * 2.0 ** min(self._trials, 6) / rate
-            self._next_trial = t + (min(wait, self._span / 4) if stepper.method == "explicit" else self._span / 4)
+            self._next_trial = t + (
+                min(wait, self._span / 4) if stepper.method == "explicit" else self._span / 4
+            )
         # The fastest rate may soon die away, so count on it for a short while only.
         stepper.least_steps = min(rate * (self._t_end - t), 5 * _STEPS_PER_LOOK)
         self.longest = _STEPS_PER_LOOK / rate if stepper.method == "explicit" and rate else np.inf

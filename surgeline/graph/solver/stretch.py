@@ -102,7 +102,7 @@ class Stretch:
             options["max_step_size"] = 2 / EVEN_POINTS  # so as not to step over a smooth bump in an input
         if method not in _PLUGINS:
             return ScipyIntegrator(method, self.dynamics.problem, grid, options)
-        options |= {"step0": 1 / EVEN_POINTS if even else 1.0, "max_num_steps": 200 if even else 500}
+        options |= {"step0": 1 / EVEN_POINTS if even else 1.0, "max_num_steps": 100 if even else 500}
         options |= {"quad_err_con": False, "show_eval_warnings": False, "error_on_fail": False}
         return ca.integrator("integrate", _PLUGINS[method], self.dynamics.problem, 0, grid, options)
 
@@ -138,7 +138,8 @@ def _hoisted(expression: ca.SX, fixed: ca.SX) -> tuple[ca.SX, ca.SX, ca.SX]:
 
 def _guards(margins: ca.SX, right: ca.SX) -> ca.SX:
     """Margins that are negative exactly when their switch is wrong, which it can be at a margin of zero."""
-    return ca.if_else(right, ca.fmax(margins, 0), ca.if_else(margins > 0, margins, ca.fmin(margins, -1e-300)))
+    margins = ca.fmax(ca.fmin(margins, 1e30), -1e30)  # a threshold may be infinite
+    return ca.if_else(ca.logic_or(right, margins > 0), ca.fmax(margins, 0), ca.fmin(margins, -1e-300))
 
 
 def _basis(time: ca.SX) -> ca.SX:
