@@ -6,7 +6,7 @@ from typing import Any
 from ..blocks import Parameter, Setting
 from ..blocks.fields import Field
 from ..blocks.units import display
-from ..graph.simulation import MOST_POINTS
+from ..graph.sampling import MOST_POINTS
 from ..graph.solver.scipy_integrator import METHODS
 from .toml_reading import Entry
 

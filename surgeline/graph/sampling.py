@@ -74,14 +74,14 @@ def roughest(result: Result) -> str | None:
     # An uneven shift, since a source may fit a whole number of cycles between two points.
     shifted = [now.copy() for _ in range(3)]
     for k, z in enumerate(shifted):
-        z[:, 0] += 0.618034 * k * (rows[1, 0] - rows[0, 0])
+        z[:, 0] += (0.3 + 0.618034 * k) * (rows[1, 0] - rows[0, 0])
     rough = _rough(*(at_each_row(sources, z, result.snapshot.p) for z in shifted), 1e-9)
     return names[int(rough.argmax())] if rough.any() else None
 
 
 def _rough(before: np.ndarray, now: np.ndarray, after: np.ndarray, scale: Any) -> np.ndarray:
     with np.errstate(invalid="ignore"):
-        swing = now.max(axis=0) - np.minimum(now.min(axis=0), before.min(axis=0))
+        swing = np.ptp(np.vstack([now, after]), axis=0)
         bent = (np.abs(before - 2 * now + after) > 0.4 * swing).sum(axis=0) > 0.2 * len(now)
         return bent & (swing > 1e-4 * np.maximum(np.abs(now[0]), scale))
 
