@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import functools
 import itertools
-import operator
 from collections.abc import Callable, Iterable, Iterator
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -76,14 +75,13 @@ def elements(vector: ca.SX) -> list[ca.SX]:
     return [vector] if size == 1 else list(ca.vertsplit(vector)) if size else []
 
 
-def _operation(code: str) -> Callable[..., ca.SX]:
+def operation(code: str) -> Callable[..., ca.SX]:
     """A CasADi operation by its code, which is eight times quicker to call than its overloaded function."""
     number = getattr(ca, f"OP_{code.upper()}")
     return lambda a, b=None: ca.SX.unary(number, a) if b is None else ca.SX.binary(number, a, b)
 
 
-_add, _sub, _mul, _less, _at_most = map(_operation, ("add", "sub", "mul", "lt", "le"))
-_not, _only_if, _sqrt = map(_operation, ("not", "if_else_zero", "sqrt"))
+_add, _less, _not, _only_if = map(operation, ("add", "lt", "not", "if_else_zero"))
 
 
 def choose(condition: Any, yes: Any, no: Any) -> Symbol:
@@ -124,95 +122,11 @@ def switch(live: ca.SX, margins: Callable[[ca.SX, int], list[ca.SX]]) -> ca.SX:
     return held
 
 
-def _above(a: Any, b: Any, strictly: bool) -> ca.SX:
-    gap = _sub(to_sx(a), to_sx(b))
-    live = (_less if strictly else _at_most)(to_sx(0), gap)
-    return switch(live, lambda held, i: [((2 * Symbol(held) - 1) * gap[i]).sx])
+@functools.cache
+def _ufuncs() -> dict[str, Callable[..., Any]]:
+    from .ufuncs import UFUNCS
 
-
-def _floor(x: ca.SX) -> ca.SX:
-    return switch(ca.floor(x), lambda held, i: [x[i] - held, held + 1 - x[i]])
-
-
-def _round(x: ca.SX) -> ca.SX:
-    # NumPy sends a tie to the even neighbour.
-    up = ca.floor(x + 0.5)
-    live = up - (up - x == 0.5) * ca.fabs(ca.fmod(up, 2))
-    return switch(live, lambda held, i: [x[i] - held + 0.5, held + 0.5 - x[i]])
-
-
-def _sign(x: ca.SX) -> ca.SX:
-    return _above(x, 0, True) - _above(0, x, True)
-
-
-def _equal(a: Any, b: Any) -> ca.SX:
-    return _above(a, b, False) * _above(b, a, False)
-
-
-def _trunc(x: ca.SX) -> ca.SX:
-    return _sign(x) * _floor(ca.fabs(x))
-
-
-def _root(x: ca.SX) -> ca.SX:
-    # √max(x, 0) is flat below zero, where the chain rule would give its slope as 0/0.
-    first = x if x.numel() <= 1 else x[0]
-    floored = x.numel() and first.is_op(ca.OP_FMAX) and any(first.dep(i).is_zero() for i in (0, 1))
-    return _only_if(_not(_not(x)), _sqrt(x)) if floored else _sqrt(x)
-
-
-_UFUNCS: dict[str, Callable[..., Any]] = {
-    "add": _add,
-    "subtract": _sub,
-    "multiply": _mul,
-    "divide": _operation("div"),
-    "power": operator.pow,
-    "float_power": operator.pow,
-    "negative": _operation("neg"),
-    "positive": lambda x: x,
-    "square": _operation("sq"),
-    "reciprocal": lambda x: 1 / x,
-    "cbrt": lambda x: ca.sign(x) * ca.fabs(x) ** (1 / 3),
-    "absolute": _operation("fabs"),
-    "maximum": _operation("fmax"),
-    "minimum": _operation("fmin"),
-    "exp2": lambda x: 2**x,
-    "log10": ca.log10,
-    "log2": lambda x: ca.log(x) / np.log(2),
-    "deg2rad": lambda x: x * (np.pi / 180),
-    "radians": lambda x: x * (np.pi / 180),
-    "rad2deg": lambda x: x * (180 / np.pi),
-    "degrees": lambda x: x * (180 / np.pi),
-    "sqrt": _root,
-    "logaddexp": lambda a, b: ca.fmax(a, b) + ca.log1p(ca.exp(-ca.fabs(a - b))),
-    "conjugate": lambda x: x,
-    "greater": lambda a, b: _above(a, b, True),
-    "greater_equal": lambda a, b: _above(a, b, False),
-    "less": lambda a, b: _above(b, a, True),
-    "less_equal": lambda a, b: _above(b, a, False),
-    "equal": _equal,
-    "not_equal": lambda a, b: 1 - _equal(a, b),
-    "sign": _sign,
-    "copysign": lambda a, b: ca.fabs(a) * (2 * _above(b, 0, False) - 1),
-    "heaviside": lambda x, at_zero: _above(x, 0, True) + at_zero * _equal(x, 0),
-    "floor": _floor,
-    "ceil": lambda x: -_floor(-x),
-    "trunc": _trunc,
-    "fmod": lambda a, b: a - b * _trunc(a / b),
-    "rint": _round,
-    "floor_divide": lambda a, b: _floor(a / b),
-    "remainder": lambda a, b: a - b * _floor(a / b),
-    "logical_and": ca.logic_and,
-    "bitwise_and": ca.logic_and,
-    "logical_or": ca.logic_or,
-    "bitwise_or": ca.logic_or,
-    "logical_xor": lambda a, b: ca.ne(ca.logic_not(a), ca.logic_not(b)),
-    "bitwise_xor": lambda a, b: ca.ne(ca.logic_not(a), ca.logic_not(b)),
-    "logical_not": ca.logic_not,
-    "invert": ca.logic_not,
-}
-_SAME_NAME = "exp expm1 log log1p fabs fmax fmin hypot sin cos tan sinh cosh tanh"
-_INVERSES = "arcsin arccos arctan arctan2 arcsinh arccosh arctanh"
-_UFUNCS.update({name: _operation(name.replace("arc", "a")) for name in f"{_SAME_NAME} {_INVERSES}".split()})
+    return UFUNCS
 
 
 _SHARED = "all any argmax argmin clip copy cumprod cumsum dot max mean min prod ravel round std sum var"
@@ -221,7 +135,7 @@ _METHODS = {name: name for name in _SHARED.split()} | {"flatten": "copy"}
 
 def _apply(name: str, *args: Any) -> Any:
     if name != "matmul" and not any(map(is_matrix, args)):
-        return Computed(_UFUNCS[name](*map(to_sx, args)))
+        return Computed(_ufuncs()[name](*map(to_sx, args)))
     from .numpy_functions import matmul, other_ufunc
 
     return matmul(*args) if name == "matmul" else other_ufunc(getattr(np, name), "__call__", args, {})
@@ -318,7 +232,7 @@ class Symbol:
 
     def __getattr__(self, name: str) -> Any:
         # NumPy applies np.sqrt to an array of objects by calling each one's .sqrt().
-        if name in _UFUNCS:
+        if name in _ufuncs():
             return functools.partial(_apply, name, self)
         if name in _METHODS:
             return functools.partial(getattr(np, _METHODS[name]), self)
@@ -332,7 +246,7 @@ class Symbol:
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *args: Any, **options: Any) -> Any:
         name = ufunc.__name__
-        if (name not in _UFUNCS and name != "matmul") or "where" in options:
+        if (name not in _ufuncs() and name != "matmul") or "where" in options:
             raise Untraceable(f"`{name}` needs a number that is only known during the run")
         if method == "__call__" and not options:
             return _apply(name, *args)

@@ -51,11 +51,10 @@ def run_untraced(
     def run(numbers: np.ndarray, timed: bool) -> Record:
         parts = (float(numbers[a]) if b - a == 1 else numbers[a:b].copy() for a, b in spans)
         own, inputs, of_fluid = ({name: next(parts) for name in group} for group in groups)
-        if not timed:
-            inputs["t"] = _NoTime()
+        clock = {} if timed else {"t": _NoTime()}
         token = symbol.switches.set(None)
         try:
-            record = run_equations(block, own, inputs, fluid and with_values(fluid, of_fluid))
+            record = run_equations(block, own, inputs | clock, fluid and with_values(fluid, of_fluid))
         finally:
             symbol.switches.reset(token)
         if record.jumps or record.lags:
@@ -94,7 +93,7 @@ def _what_it_says(block: Block, given: dict[str, Any], trial: Callable[[float], 
     if any(isinstance(field, Port | FluidCells) for field in block.fields.values()):
         raise refusal
     return {
-        ("output" if isinstance(field, Output) else "rate", name): np.size(given.get(name))
+        ("output" if isinstance(field, Output) else "rate", name): np.size(given.get(name, 0.0))
         for name, field in block.fields.items()
         if isinstance(field, Output | State) and not isinstance(field, Memory)
     }

@@ -80,7 +80,7 @@ class PythonCall(_Callback):
 
         seeds = seeds.reshape(-1, len(x))
         changes = np.zeros((len(seeds), len(here)))
-        for i in np.flatnonzero(seeds.any(axis=0)):
+        for i in np.flatnonzero(seeds.any(axis=0)).tolist():
             changes += np.outer(seeds[:, i], _slope(functools.partial(along, i), x[i], here))
         return changes
 

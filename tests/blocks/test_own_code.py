@@ -112,6 +112,24 @@ def test_ordinary_python_runs_under_a_stiff_solver(options):
     assert_allclose(run["level.y"], 2 * np.tanh(2 * T + np.arctanh(0.5)), rtol=1e-4)
 
 
+def test_two_calls_on_one_signal_stay_apart():
+    points = np.linspace(0, 4, 41)
+    members = {
+        "sine": blocks.Function(math.sin, traced=False),
+        "cosine": blocks.Function(math.cos, traced=False),
+        "rising": blocks.Table1D(points, points),
+        "falling": blocks.Table1D(points, -3 * points),
+    }
+    diagram = alone(blocks.Integrator(u=1))
+    for name, block in members.items():
+        diagram.add(name, block)
+        diagram.add(f"{name}_area", blocks.Integrator())
+        diagram.chain("mine", name, f"{name}_area")
+    run = sl.simulate(diagram, 4, t_eval=T)
+    expected = [1 - np.cos(T), np.sin(T), T**2 / 2, -1.5 * T**2]
+    assert_allclose([run[f"{name}_area.y"] for name in members], expected, atol=1e-4)
+
+
 def test_a_system_with_ordinary_python_pickles():
     system = pickle.loads(pickle.dumps(sl.assemble(tank(blocks.Function(with_if, traced=False), inflow=4))))
     assert sl.trim(system)["level.y"] == pytest.approx(2)
@@ -250,7 +268,7 @@ def test_an_untraced_block_reads_the_time():
 
 def test_a_check_that_only_some_branch_makes_is_not_lost():
     with pytest.raises(sl.Error, match="'mine'.*too hot.*every"):
-        sl.simulate(alone(Heated(power=500)), 4)
+        sl.simulate(alone(Heated(power=500)), 4, start={"mine.T": 450})
 
 
 class Leak(TwoPort):
