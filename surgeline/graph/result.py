@@ -61,7 +61,8 @@ class Result:
         from ..blocks.units import convert, display
 
         names = self.names if names is None else [names] if isinstance(names, str) else list(names)
-        columns, shown = {}, {}
+        columns: dict[str, np.ndarray] = {}
+        shown: dict[str, str] = {}
         for name, values in zip(names, self._values(names), strict=True):
             unit = self.unit(name)
             wanted = display(unit, units)

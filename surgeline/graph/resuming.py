@@ -14,11 +14,7 @@ from .system import Snapshot, System
 
 def snapshot_for(system: System, start: Any, params: Mapping[str, Any] | None) -> Start:
     changes = system._parameters.convert(params)
-    if isinstance(start, str) and start == "trim":
-        from .equilibrium import trim
-
-        start = trim(system, params=changes)
-    if start is None or (isinstance(start, Mapping) and not hasattr(start, "snapshot")):
+    if isinstance(start, Mapping) and not hasattr(start, "snapshot"):
         return Start(start_from(system, start, changes), needs_history=True)
     if not isinstance(getattr(start, "snapshot", None), Snapshot):
         raise Error(

@@ -26,13 +26,11 @@ def default_times(t: float, t_end: float, scan: float) -> np.ndarray:
     return np.linspace(t, t_end, min(max(round((t_end - t) / scan), _USUAL), _MOST_SCANS) + 1)
 
 
-def finer(times: np.ndarray, width: int) -> np.ndarray | None:
+def finer(times: np.ndarray, width: int) -> np.ndarray:
+    """Ten times the points, or the same ones if that would be too many."""
     count = 10 * (len(times) - 1)
-    return (
-        np.linspace(times[0], times[-1], count + 1)
-        if count <= min(_FINEST, MOST_VALUES / 10 / width)
-        else None
-    )
+    fits = count <= min(_FINEST, MOST_VALUES / 10 / width)
+    return np.linspace(times[0], times[-1], count + 1) if fits else times
 
 
 def read_times(t_eval: Any, t: float, t_end: float) -> np.ndarray:
@@ -75,7 +73,8 @@ def roughest(result: Result) -> str | None:
     shifted = [now.copy() for _ in range(3)]
     for k, z in enumerate(shifted):
         z[:, 0] += (0.3 + 0.618034 * k) * (rows[1, 0] - rows[0, 0])
-    rough = _rough(*(at_each_row(sources, z, result.snapshot.p) for z in shifted), 1e-9)
+    before, now, after = (at_each_row(sources, z, result.snapshot.p) for z in shifted)
+    rough = _rough(before, now, after, 1e-9)
     return names[int(rough.argmax())] if rough.any() else None
 
 

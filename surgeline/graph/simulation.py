@@ -23,19 +23,20 @@ from .solver.runner import Runner, Start
 from .solver.stepper import Options
 from .system import System
 
-RTOL = 1e-7
 MOST_TICKS = 100_000_000
+
+_DEFAULTS: dict[str, Any] = {"start": {}, "rtol": 1e-7, "method": "auto", "max_step": np.inf}
 
 
 def simulate(
     model: Diagram | System,
-    t_end: float | str,
+    t_end: float | str | None = None,
     *,
     start: Any = None,
     params: Mapping[str, Any] | None = None,
     t_eval: Any = None,
     rtol: float | None = None,
-    method: str = "auto",
+    method: str | None = None,
     native: bool | None = None,
     max_step: float | str | None = None,
     progress: bool | Callable[[float], None] = False,
@@ -49,16 +50,33 @@ def simulate(
     such as "Radau". `native` forces or forbids compiling, which by default happens when it repays.
     `max_step` bounds the solver's steps. `progress` is True for a bar, or a function of the share done.
 
-    If the run fails or is interrupted, the exception's `result` holds what it had computed.
+    For a diagram from a model file, `t_end`, `start`, `rtol`, `method` and `max_step` default to those in
+    its [run] table. If the run fails or is interrupted, the exception's `result` holds what it had
+    computed.
     """
     system = assemble(model)
+    given = {"t_end": t_end, "start": start, "rtol": rtol, "method": method, "max_step": max_step}
+    asked = _DEFAULTS | (model if isinstance(model, Diagram) else system.diagram).settings.get("run", {})
+    asked |= {name: value for name, value in given.items() if value is not None}
+    if "t_end" not in asked:
+        raise Error("Say how long to run, as in simulate(diagram, t_end=10).")
     options = Options(
-        _read("method", Setting(("auto", "explicit", "stiff", *scipy_integrator.METHODS)), method),
-        _read("rtol", Quantity(at_least=1e-13, at_most=0.01), RTOL if rtol is None else rtol),
+        _read("method", Setting(("auto", "explicit", "stiff", *scipy_integrator.METHODS)), asked["method"]),
+        _read("rtol", Quantity(at_least=1e-13, at_most=0.01), asked["rtol"]),
         None if native is None else _read("native", Setting(bool), native),
-        np.inf if max_step is None else _read("max_step", Quantity("s", above=0, infinite=True), max_step),
+        _read("max_step", Quantity("s", above=0, infinite=True), asked["max_step"]),
     )
-    t_end = _read("t_end", Quantity("s"), t_end)
+    return _simulate(system, asked, params, t_eval, options, progress)
+
+
+def _simulate(
+    system: System, asked: dict[str, Any], params: Any, t_eval: Any, options: Options, progress: Any
+) -> Result:
+    t_end, start = _read("t_end", Quantity("s"), asked["t_end"]), asked["start"]
+    if isinstance(start, str) and start == "trim":
+        from .equilibrium import trim
+
+        start, params = trim(system, params=params, **asked.get("trim", {})), None
     begin = snapshot_for(system, start, params)
     t = float(begin.snapshot.z[0])
     if not t_end - t > 1e-9 * abs(t):
@@ -74,7 +92,8 @@ def simulate(
         result = _run(system, begin, t_end, times, options, progress)
     # Too few points would show a fast oscillation as a slow one, so record again with more.
     while t_eval is None and scan == np.inf and (rough := sampling.roughest(result)):
-        if (times := sampling.finer(times, len(begin.snapshot.z))) is None:
+        before, times = times, sampling.finer(times, len(begin.snapshot.z))
+        if times is before:
             result.warnings.append(
                 f"'{rough}' oscillates too fast for the {len(result.t)} points recorded, so a plot of it "
                 "will mislead. Give a finer t_eval, or a shorter run."

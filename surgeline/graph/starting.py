@@ -84,7 +84,9 @@ def names_in_z(system: System) -> list[str]:
     return [
         "t",
         *(state.name for state in [*equations.states, *equations.memories]),
-        *(item.block for item in [*ode.held_delays, *ode.switches, *equations.events]),
+        *(delay.block for delay in ode.held_delays),
+        *(switch.block for switch in ode.switches),
+        *(event.block for event in equations.events),
         *(["the clocks"] if equations.clocks else []),
         *(delay.block for delay in ode.smooth_delays),
     ]

@@ -100,12 +100,12 @@ class _Tracer:
 
     def widen(self, traces: dict[str, Trace]) -> list[str]:
         """The blocks that were traced with a wrong width for an input that takes any."""
-        stale = {}
+        stale: dict[str, None] = {}
         for target, source in self.flat.sources.items():
             path, _, name = source.rpartition(".")
             if self.flat.field(target).size is None and path in traces:
                 record = traces[path].record
-                width = np.size(record.said.get(("output", name), record.given.get(name)))
+                width = np.size(record.said.get(("output", name), record.given.get(name, 0.0)))
                 if width != self.widths.get(target, 1):
                     self.widths[target] = width
                     stale[target.rpartition(".")[0]] = None

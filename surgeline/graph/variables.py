@@ -73,10 +73,10 @@ def at_each_row(function: ca.Function, z: np.ndarray, p: np.ndarray) -> np.ndarr
     if values.size:
         rows, p = np.ascontiguousarray(z, dtype=float), np.array(p, dtype=float)
         buffer, call = _repeated(function, len(z)).buffer()
-        buffer.set_arg(0, memoryview(rows))
+        buffer.set_arg(0, rows.data)
         if p.size:
-            buffer.set_arg(1, memoryview(p))
-        buffer.set_res(0, memoryview(values))
+            buffer.set_arg(1, p.data)
+        buffer.set_res(0, values.data)
         call()
     return values
 

@@ -279,3 +279,16 @@ def test_a_fast_source_is_not_aliased():
     diagram = sl.Diagram()
     diagram.add("hum", blocks.Sine(100))
     assert sl.simulate(diagram, 20)["hum.y"].max() > 0.95  # 2001 points would all read zero
+
+
+def test_a_model_files_run_table_supplies_the_defaults(rig):
+    rig.settings["run"] = {
+        "t_end": "5 ms",
+        "start": "trim",
+        "method": "stiff",
+        "trim": {"targets": {"compressor.mass_flow": 60}, "free": ["throttle.k"]},
+    }
+    run = sl.simulate(rig)
+    assert (run.t[-1], run.stats["method"]) == (0.005, "stiff")
+    assert run["compressor.mass_flow"] == pytest.approx(60)
+    assert sl.simulate(rig, start={})["compressor.mass_flow"][0] == 0

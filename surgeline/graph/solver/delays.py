@@ -51,7 +51,8 @@ class Delays:
             "delays", lambda: ca.Function("delays", [ode.p], [ode.close(column(d.time for d in delays))])
         )(p).nonzeros()
         self._z, self._w, self._rtol = z, ode.place["w"], rtol
-        self._queued, smooth = [], []
+        self._queued: list[tuple[int, int, float]] = []  # which delay, its place in z, its time
+        smooth: list[tuple[int, int, float]] = []
         for i, (delay, place, length) in enumerate(zip(delays, ode.delayed, lengths, strict=True)):
             is_smooth = place >= self._w.start
             if not span / _MOST_DELAYS_PER_RUN * is_smooth < length < np.inf:

@@ -63,10 +63,15 @@ def not_a_number(system: System, z: np.ndarray, p: np.ndarray) -> str:
     for call in system._python_calls:
         if call.failure is not None:
             return f"'{call.path}' raised {type(call.failure).__name__}: {call.failure}. Mend its code, or its inputs."
+    if junctions := [d.name for _, loop in bad[:1] for d in loop if d.implicit]:
+        return (
+            f"nothing balances {listed(junctions, 2)}: a flow is forced through a shut or choked valve, or a "
+            "valve has shut on a moving column. Join a Plenum or a Pipe there, or close the valve more slowly."
+        )
     if bad and bad[0][1]:
         return (
             f"no solution was found for the algebraic loop through {listed(d.name for d in bad[0][1])}. Put a "
-            "Plenum at that junction, or a lag in that signal loop."
+            "lag in that loop, or check that its equations can be met."
         )
     names = [d.name for d, _ in bad[:1]] or [
         f"the rate of {state.name}"

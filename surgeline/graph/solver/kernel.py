@@ -100,4 +100,4 @@ class Call:
         for attach, arrays in ((self._buffer.set_arg, self._inputs), (self._buffer.set_res, self.outputs)):
             for i, array in enumerate(arrays):
                 if array.size:
-                    attach(i, memoryview(array))
+                    attach(i, array.data)

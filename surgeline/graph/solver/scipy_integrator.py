@@ -77,8 +77,8 @@ class ScipyIntegrator(ca.Callback):
         time, state, rates = np.zeros(1), np.zeros(self.sizes["x"]), np.zeros(self.sizes["x"])
         buffer, evaluate = self.rates.buffer()
         for i, array in enumerate((time, state, p)):
-            buffer.set_arg(i, memoryview(array))
-        buffer.set_res(0, memoryview(rates))
+            buffer.set_arg(i, array.data)
+        buffer.set_res(0, rates.data)
         calls = iter(range(_MOST_CALLS))
 
         def call(t: float, x: np.ndarray, keep: Any = buffer) -> np.ndarray:
