@@ -185,7 +185,32 @@ def loop_about(system: System, point: Snapshot, probes: Probes) -> Loop:
         raise Error(
             f"Nothing leads from '{at}' back to itself{others}. Choose a signal inside a feedback loop."
         )
-    return Loop(at, cut, warnings)
+    return Loop(at, cut, warnings + _tracking(system, point, probes))
+
+
+def _tracking(system: System, point: Snapshot, probes: Probes) -> list[str]:
+    """A cut ahead of a controller's anti-windup feedback gives margins of a loop that nobody meant."""
+    tracks = tuple(name for name in system._flat.sources if name.endswith(".track"))
+    if not tracks:
+        return []
+    model = unheld_model(system, point, Probes(probes.inputs, tracks, cut=probes.cut))
+    # Only what the signal reaches without passing a controller, or the plant.
+    controllers = tuple(name.removesuffix("track") for name in tracks)
+    passable = [False] * len(model.states) + [not lag.name.startswith(controllers) for lag in model.lags]
+    model = model.part(np.array(passable, dtype=bool))
+    fed = (abs(model.C) @ model.driven() + abs(model.D).sum(axis=1)) > 0
+    inside = unheld_model(system, point, Probes(tracks, probes.inputs, cut=probes.cut, returned=True))
+    inside = inside.part(
+        np.array(
+            [name.startswith(controllers) for name in inside.states] + [True] * len(inside.lags), dtype=bool
+        )
+    )
+    return [
+        f"'{probes.inputs[0]}' also feeds '{name}', so these margins include the controller's own tracking. "
+        "Open the loop at the input of the valve or the plant instead."
+        for i, name in enumerate(tracks)
+        if fed[i] and inside.B[inside.seen()][:, [i]].count_nonzero()
+    ]
 
 
 def _in_hertz(margin: float, omega: float | None) -> tuple[float, float | None]:

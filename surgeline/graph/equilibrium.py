@@ -31,8 +31,9 @@ def trim(
     targets: Mapping[str, Any] | None = None,
     free: Sequence[str] | None = None,
     params: Mapping[str, Any] | None = None,
+    t: float | str = 0.0,
 ) -> OperatingPoint:
-    """An equilibrium, stable or not, with every source at its value at t = 0.
+    """An equilibrium, stable or not, with every source held at its value at the time `t`.
 
     `guess` gives some states a first value, or is an earlier operating point or run, whose parameters carry
     over. What no equation fixes stays as it starts: a closed system's mass, or an integrator with no input.
@@ -46,12 +47,12 @@ def trim(
             f"Trim has {len(wanted)} target(s) but {len(freed)} free parameter(s). Free one parameter or "
             "unwired input for each target. To set a state that no equation fixes, give it in guess."
         )
-    changes = system._parameters.convert(params)
+    changes, time = system._parameters.convert(params), _time(t)
     if guess is None or isinstance(guess, Mapping):
-        at = start_from(system, guess, changes)
+        at = start_from(system, guess, changes, time)
     else:
         at = snapshot_of(system, guess, changes, "guess")
-        at = Snapshot(_at_time_zero(system, at.z), at.p, at.params)
+        at = Snapshot(np.r_[time, at.z[1:]], at.p, at.params)
     balance = balance_of(system, list(wanted), freed)
     at = _solve(Search(balance, np.array(list(wanted.values())), guessed=bool(guess)), at)
     system._parameters.vector(at.params)  # the values found for the free ones must suit their blocks
@@ -64,7 +65,7 @@ def trim(
 
 
 def _solve(search: Search, at: Snapshot) -> Snapshot:
-    """Solve, let relays and latches answer to the solution, and solve again until they have no more to say."""
+    """Solve, let relays and latches answer to the solution, and solve again until they stay put."""
     system = search.balance.system
     switched: list[str] = []
     for _ in range(_MOST_SWITCHES):
@@ -85,10 +86,11 @@ def _solve(search: Search, at: Snapshot) -> Snapshot:
     )
 
 
-def _at_time_zero(system: System, z: np.ndarray) -> np.ndarray:
-    z = z.copy()
-    z[system._ode.place["t"]] = z[system._ode.place["horizon"]] = 0.0
-    return z
+def _time(t: float | str) -> float:
+    try:
+        return Quantity("s").convert(t)
+    except Error as problem:
+        raise Error(f"The time t: {problem}") from None
 
 
 def _flows_and_wires(system: System) -> list[str]:

@@ -27,6 +27,11 @@ class OperatingPoint:
         self.system, self.snapshot, self.warnings, self._free = system, snapshot, list(warnings), list(free)
 
     @property
+    def t(self) -> float:
+        """The time at which the sources were held."""
+        return float(self.snapshot.z[0])
+
+    @property
     def params(self) -> dict[str, Any]:
         return dict(self.snapshot.params)
 
@@ -64,7 +69,7 @@ class OperatingPoint:
             [name, value, "" if self.unit(name) == "1" else self.unit(name)]
             for name, value in zip(names, self._values(names), strict=True)
         ]
-        title = f"Operating point of '{self.system.name}'"
+        title = f"Operating point of '{self.system.name}'" + f", as at t = {self.t:g} s" * bool(self.t)
         return Table(title, ["variable", "value", "unit"], rows, " ".join(self.warnings), digits=6, most=100)
 
     def __repr__(self) -> str:

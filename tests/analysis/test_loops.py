@@ -224,3 +224,20 @@ def test_plots_show_the_true_response():
     real, imaginary = (np.ma.compressed(part) for part in found.nyquist().axes[0].lines[0].get_data())
     omega = 2 / np.hypot(real, imaginary)
     assert real + 1j * imaginary == approx(2 * np.exp(-0.5j * omega) / (1j * omega), rel=1e-4)
+
+
+@pytest.mark.parametrize("period", [None, 0.01])
+def test_a_controllers_tracking_is_kept_out_of_its_loop(period):
+    controller = sl.Diagram()
+    controller.add("pi", PI(2, 1, period=period))
+    controller.add("limit", blocks.Saturation(-1, 1))
+    controller.connect("pi.y", "limit.u")
+    controller.connect("limit.y", "pi.track")
+    controller.expose("u", "pi.u")
+    controller.expose("y", "limit.y")
+    diagram = unity(controller, TransferFunction([1], [1, 3, 3, 1]))
+    plain = loop(PI(2, 1, period=period), TransferFunction([1], [1, 3, 3, 1]))
+    for at in ("b0.y", "b1.u", "e.y"):
+        assert sl.loop(diagram, at=at).gain_margin == approx(plain.gain_margin)
+    with pytest.warns(sl.ModelWarning, match="also feeds 'b0.pi.track'"):
+        sl.loop(diagram, at="b0.pi.y")

@@ -215,3 +215,10 @@ def test_an_operating_point_prints_and_pickles():
 def test_mistakes(arguments, message):
     with pytest.raises(sl.Error, match=message):
         sl.trim(rig(), **arguments)
+
+
+def test_sources_are_held_as_at_the_given_time():
+    diagram = row(u=blocks.Step(5, 1, 3), square=blocks.Function("u**2"), lag=blocks.Lag(1))
+    op = sl.trim(diagram, t="1 min")
+    assert (sl.trim(diagram)["lag.y"], op["lag.y"], op.t) == (1, 9, 60)
+    assert sl.linearize(diagram, op, ["u.y"], ["lag.y"]).dcgain() == approx(6)

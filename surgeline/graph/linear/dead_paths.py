@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from itertools import chain
 
 import casadi as ca
 import numpy as np
@@ -12,7 +12,7 @@ from ...blocks import maths
 from ...blocks.symbol import column
 from ...errors import listed
 from ..equations import hashes
-from ..steady.form import Numeric, smooth_form
+from ..steady.form import COMPARISON, Numeric, smooth_form
 from ..system import Snapshot, System
 from .building import slopes_of
 from .model import LinearModel, reached
@@ -39,7 +39,7 @@ def dead_paths(system: System, at: Snapshot, probes: Probes, model: LinearModel)
 
 
 class _Paths:
-    """What uses what in the open equations, and the slope of each such use. The last nodes are the outputs."""
+    """What uses what in the open equations, and the slope of each use. The last nodes are the outputs."""
 
     def __init__(self, system: System, probes: Probes) -> None:
         equations, form, slopes = system._equations, smooth_form(system), slopes_of(system, probes)
@@ -57,7 +57,7 @@ class _Paths:
                     (update.block, symbol, new if update.condition is None else update.condition != 0)
                 )
         rows += [("", before, symbol) for before, symbol in previous]
-        symbols = {s.element_hash(): s for s in [*(s for _, s, _ in rows), *sum(slopes.sources, [])]}
+        symbols = {s.element_hash(): s for s in [*(s for _, s, _ in rows), *chain(*slopes.sources)]}
         self._place = {key: i for i, key in enumerate(symbols)}
         self._size = len(symbols) + len(slopes.sinks)
         self._targets = np.array(
@@ -65,6 +65,7 @@ class _Paths:
             dtype=int,
         )
         self._names = [name for name, _, _ in rows] + slopes.outputs
+        self._is_logic = np.array([name.endswith(COMPARISON) for name in self._names], dtype=bool)
         values = [value for _, _, value in rows] + slopes.sinks
         uses = [
             (i, self._place[key]) for i, value in enumerate(values) for key in hashes(value) if key in symbols
@@ -77,25 +78,32 @@ class _Paths:
         self._gains = Numeric([form.z, form.p], [], [ca.SX(matrix.sparsity(), form.close(ca.vec(entries)))])
 
     def cuts(self, at: Snapshot, j: int, silent: np.ndarray) -> tuple[list[str], list[str]]:
-        """The blocks where input j dies on its way to the `silent` outputs, and which of those it could reach."""
-        gains = self._gains(at.z, np.append(at.p, 0.0))[0].tocsr()
-        alive = np.asarray(gains[self._rows, self._columns] != 0) if len(self._rows) else np.zeros(0, bool)
-        start, ends = np.zeros((2, self._size), dtype=bool)
-        start[[self._place[symbol.element_hash()] for symbol in self._slopes.sources[j]]] = True
-        ends[self._size - len(silent) :] = silent
-        wired = self._graph(np.ones(len(alive), dtype=bool))
-        ends &= reached(wired, start)
-        moved, leading = reached(self._graph(alive), start), reached(wired.T, ends)
-        targets = self._targets[self._rows]
-        dead = ~alive & moved[self._columns] & leading[targets] & ~moved[targets]
-        blocks = [self._owner(self._names[row]) for row in self._rows[dead]]
-        return blocks, [
-            name for name, end in zip(self._slopes.outputs, ends[-len(silent) :], strict=True) if end
-        ]
+        """The blocks that stop input j, and which of the `silent` outputs it is connected to.
 
-    def _graph(self, edges: np.ndarray) -> Any:
-        places = self._targets[self._rows[edges]], self._columns[edges]
-        return sparse.csr_array((np.ones(edges.sum()), places), shape=(self._size, self._size))
+        Of all the ways to an output, the one that is cut least often is taken to be the one meant.
+        """
+        from scipy.sparse.csgraph import dijkstra
+
+        if not len(self._rows):
+            return [], []
+        gains = self._gains(at.z, np.append(at.p, 0.0))[0].tocsr()
+        dead = np.asarray(gains[self._rows, self._columns] == 0)
+        edges = zip(self._columns.tolist(), self._targets[self._rows].tolist(), strict=True)
+        use_of = {edge: i for i, edge in enumerate(edges)}
+        costs = np.where(dead, 1.0 + self._is_logic[self._rows], 1e-6)[list(use_of.values())]
+        places = tuple(np.array(list(use_of), dtype=np.int32).T)
+        graph = sparse.csr_matrix((costs, places), shape=(self._size, self._size))
+        starts = [self._place[symbol.element_hash()] for symbol in self._slopes.sources[j]]
+        _, before, _ = dijkstra(graph, indices=starts, min_only=True, return_predecessors=True)
+        blocks, outputs = [], []
+        for i in np.flatnonzero(silent):
+            node, found = self._size - len(silent) + i, list[str]()
+            while before[node] >= 0:
+                use, node = use_of[before[node], node], before[node]
+                found[:0] = [self._owner(self._names[self._rows[use]])] * int(dead[use])
+            blocks += found
+            outputs += [self._slopes.outputs[i]] * bool(found)
+        return blocks, outputs
 
     def _owner(self, name: str) -> str:
         path = name

@@ -117,7 +117,7 @@ def signal_symbols(system: System, name: str) -> list[tuple[str, list[ca.SX]]]:
         system._variables.find(name)
         whole, index = match[1], int(match[2])
     vectors = []
-    for each in system._flat.resolve(whole):
+    for each in _readers_outside(system, whole) or system._flat.resolve(whole):
         if each in equations.parameters:
             vectors.append(equations.parameters[each].symbol)
         elif each in equations.wires:
@@ -133,6 +133,16 @@ def signal_symbols(system: System, name: str) -> list[tuple[str, list[ca.SX]]]:
     if index is not None or len(groups) == 1:
         return [(name, groups[index or 0])]
     return [(f"{name}[{i}]", group) for i, group in enumerate(groups)]
+
+
+def _readers_outside(system: System, name: str) -> list[str]:
+    """What a subsystem's output feeds beyond it. Its own blocks must go on reading the signal untouched."""
+    flat, inside = system._flat, name.rpartition(".")[0] + "."
+    if name not in flat.aliases or (source := flat.aliases[name][0]) in flat.sources:
+        return []
+    if source in system.parameters:
+        return []
+    return [reader for reader, its in flat.sources.items() if its == source and not reader.startswith(inside)]
 
 
 def wire_symbols(system: System, name: str) -> list[tuple[str, list[ca.SX]]]:

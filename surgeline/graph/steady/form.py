@@ -16,6 +16,8 @@ from ..equations import Definition
 from ..sorting import Solution, dependencies
 from ..system import System
 
+COMPARISON = ".comparison"  # after its block's name
+
 
 class SmoothForm:
     """Closes expressions in terms of a run's `z`, and `p`, which is a run's with the easing after it.
@@ -28,7 +30,7 @@ class SmoothForm:
         self.z, self.p = ode.z, ca.vertcat(ode.p, maths.EASING)
         every = [
             *equations.definitions,
-            *(Definition(f"{block}.comparison", s.held, s.live) for block, s in equations.switches),
+            *(Definition(block + COMPARISON, s.held, s.live) for block, s in equations.switches),
         ]
         values = _smoothed(column((changed or {}).get(d.symbol.element_hash(), d.value) for d in every))
         self.definitions = [

@@ -72,7 +72,7 @@ class Relaxation:
             at = after
             if dt < LONG:
                 dt = min(dt * (10 if iterations <= 3 else 4 if iterations <= 6 else 2), LONG)
-            elif moved <= (_STILL if dt < _LONGEST else 1e-6) and self._balanced(at):
+            elif moved <= (_STILL if dt < _LONGEST else 1e-5) and self._balanced(at):
                 return self._tidied(at)
             elif moved > 0.01 * moved_before:  # a very slow mode, or else a drift without end
                 if dt >= _LONGEST:
