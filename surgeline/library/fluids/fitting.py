@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -115,7 +116,8 @@ def _with_fewest_steps(equation: Virial, p: np.ndarray, T: np.ndarray) -> Virial
     """The equation with no more Newton steps than its hardest state needs."""
 
     def fewest(start: Virial, name: str, miss: Callable[[Virial], np.ndarray], tolerance: float) -> Virial:
-        trials = (replace(start, **{name: steps}) for steps in range(2, _MOST_STEPS))
+        changes: list[dict[str, Any]] = [{name: steps} for steps in range(2, _MOST_STEPS)]
+        trials = (replace(start, **change) for change in changes)
         return next((trial for trial in trials if np.abs(miss(trial)).max() < tolerance), start)
 
     z = equation.at(p, T).z

@@ -35,7 +35,7 @@ def select_terms(gas: ReferenceGas, samples: Samples) -> list[tuple[int, int, fl
     }
 
     def blend(**weights: Any) -> np.ndarray:
-        return sum(misses[name].T * weight for name, weight in weights.items()).T
+        return np.sum([misses[name].T * weight for name, weight in weights.items()], axis=0).T
 
     warming, expansivity = pressurising / (cp - pressurising**2 / stiffness), pressurising / stiffness
     sound = blend(stiffness=0.5, pressurising=warming, cv_excess=-0.5 * warming**2)
@@ -59,7 +59,9 @@ def select_terms(gas: ReferenceGas, samples: Samples) -> list[tuple[int, int, fl
 def _select(matrix: np.ndarray, wanted: np.ndarray, most: int) -> tuple[list[int], np.ndarray, bool]:
     """Add the most useful column, and swap any that another now beats, until every row is within 1."""
     sizes = np.linalg.norm(matrix, axis=0)
-    small = np.linalg.qr(np.column_stack([matrix / sizes, wanted]), mode="r")  # the same least squares
+    small: Any = np.linalg.qr(
+        np.column_stack([matrix / sizes, wanted]), mode="r"
+    )  # same solution, fewer rows
     chosen: list[int] = []
     met = False
     while not met and len(chosen) < most:
