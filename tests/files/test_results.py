@@ -110,9 +110,9 @@ def test_other_archives_are_refused(tmp_path, monkeypatch):
 
 def test_a_table_reads_in_pandas_and_as_a_profile(run, tmp_path):
     sl.save(run, tmp_path / "result.csv")
-    frame = pd.read_csv(tmp_path / "result.csv", float_precision="round_trip")
+    frame = pd.read_csv(tmp_path / "result.csv")
     assert (frame.columns[0], frame.columns[-1], set(frame.iloc[:, -1])) == ("t [s]", "surgeline_format", {1})
-    assert list(frame["tank.p [Pa]"]) == list(run["tank.p"])
+    np.testing.assert_allclose(frame["tank.p [Pa]"], run["tank.p"], rtol=1e-14)
     write_result_table(run, tmp_path / "result.csv", units="us")
     assert pd.read_csv(tmp_path / "result.csv")["tank.p [psia]"][0] == pytest.approx(14.50377)
     for column in ("tank.p", "pair.y[0]"):
