@@ -86,6 +86,7 @@ SAMPLES = {
     "IdealGas": {"gamma": 1.4},
     "normal_density": 0.75,
     "on_at": 1,
+    "highest_speed": "9000 rpm",
     "Table2D": {"values": [[1, 2], [3, 4]]},
     "Saturation": {"low": -np.inf, "high": 1},
     "Transmitter": {"lag": "100 ms"},
