@@ -67,7 +67,7 @@ def test_a_random_diagram_agrees_with_python_control(seed):
 
     run = sl.simulate(diagram, 5, t_eval=T, params={"source.level": 1, "source.slope": -0.5})
     response = np.squeeze(control.forced_response(expected, T, 1 - 0.5 * T).outputs)
-    assert_allclose([run[name] for name in outputs], response, atol=1e-4 * np.abs(response).max())
+    assert_allclose([run[name] for name in outputs], response, atol=1e-5 * np.abs(response).max())
 
 
 @pytest.mark.parametrize("seed", range(5))
