@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -11,7 +12,8 @@ import numpy as np
 from ..blocks import Output, State
 from ..blocks.ports import InertialFlow, PortValue
 from ..errors import Error
-from .quantities import Units, library_classes, shown
+from .controls import antisurge_controllers
+from .quantities import Units, fraction_of, library_classes, shown
 from .style import SERIES
 
 _MOST_PANELS, _MOST_USUAL_LINES, _MOST_ELEMENTS = 8, 5, 5
@@ -50,7 +52,6 @@ _TITLES = {
     "rad/s": "Speed",
     "K": "Temperature",
     "W": "Power",
-    "pressure_ratio": "Pressure ratio",
     "efficiency": "Efficiency",
     "delta_Pa": "Pressure difference",
     "delta_K": "Temperature difference",
@@ -90,8 +91,7 @@ def panels_of(run: Any, names: Iterable[str], units: Units) -> list[Panel]:
         if not isinstance(name, str):
             raise Error(f"{name!r:.60} is not a variable's name. Write it as text, such as 'plenum.p'.")
         values, unit = shown(run, name, units)
-        si = run.unit(name)
-        title = _TITLES.get(name.rpartition(".")[2] if si == "1" else si, "")
+        title = _TITLES.get(fraction_of(run, name) or run.unit(name), "")
         panel = next(
             (p for p in panels if (p.title, p.unit) == (title, unit) and _fits(p, values, bool(names))), None
         )
@@ -109,9 +109,17 @@ def panels_of(run: Any, names: Iterable[str], units: Units) -> list[Panel]:
 def events_of(run: Any) -> dict[str, list[float]]:
     """The times of each kind of event, in the order in which the kinds first came."""
     kinds: dict[str, list[float]] = {}
+    switching = {event.block for event in run.events if event.name == "switch"}
+    idle = {block for block in switching if _is_idle(run, block)}  # such as a ramp that is set to stay level
     for event in run.events:
+        if event.name == "switch" and event.block in idle:
+            continue
         kinds.setdefault(f"{event.block}: {event.name}" if event.block else event.name, []).append(event.t)
     return kinds
+
+
+def _is_idle(run: Any, block: str) -> bool:
+    return f"{block}.y" in run and not np.ptp(run[f"{block}.y"], axis=0).any()
 
 
 def thinned(t: np.ndarray, values: np.ndarray, most: int) -> np.ndarray:
@@ -142,6 +150,7 @@ def _candidates(system: Any) -> Iterator[str]:
             yield from (
                 f"{path}.{v}" for v in variables if thermal or v not in ("T", "discharge_temperature")
             )
+    yield from (f"{name}.control_line" for name in antisurge_controllers(system.diagram))
     if present & {*_USUAL, *lesser}:
         for path, block in system.blocks.items():
             if set(kinds[path]) <= {"Part", "Block", "TwoPort"}:  # the user's own
@@ -168,19 +177,22 @@ def _moving(run: Any, names: Iterable[str]) -> list[str]:
 
 def _choose_colours(panels: list[Panel]) -> None:
     """A block keeps its colour from panel to panel, unless it has several curves in one."""
+    owners = [{name: _owner(name) for name in panel.lines} for panel in panels]
+    appearances = Counter(block for blocks in owners for block in set(blocks.values()))
     usual: dict[str, str] = {}
-    for panel in panels:
-        blocks = {
-            name: name.rpartition(".")[0].removesuffix(".inlet").removesuffix(".outlet")
-            for name in panel.lines
-        }
+    for panel, blocks in zip(panels, owners, strict=True):
         for name, block in sorted(blocks.items(), key=lambda item: item[1] not in usual):
             taken = [*panel.colours.values()]
             colour = usual.get(block)
             if colour is None or colour in taken:
                 colour = min(SERIES, key=(2 * taken + [*usual.values()]).count)
             panel.colours[name] = colour
-            usual.setdefault(block, colour)
+            if appearances[block] > 1:
+                usual.setdefault(block, colour)
+
+
+def _owner(name: str) -> str:
+    return name.rpartition(".")[0].removesuffix(".inlet").removesuffix(".outlet")
 
 
 def _fits(panel: Panel, values: np.ndarray, named: bool) -> bool:

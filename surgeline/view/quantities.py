@@ -13,7 +13,8 @@ from .tables import format_number
 
 Units = str | Mapping[str, str]
 
-_PERCENTAGES = ("surge_margin", "opening", "command", "efficiency")
+_FRACTIONS = ("surge_margin", "opening", "command", "efficiency")
+_ANTISURGE = {"control_line": "surge_margin", "distance": "surge_margin", "command": "command"}
 _TYPESET = str.maketrans({"*": "·"})
 
 
@@ -21,7 +22,7 @@ def shown(source: Any, name: str, units: Units) -> tuple[np.ndarray, str]:
     """The values of `source[name]` and their unit, which is empty for a pure number."""
     values, si = np.asarray(source[name], dtype=float), source.unit(name)
     unit = display(si, units)
-    if si == "1" and units != "si" and name.rpartition(".")[2] in _PERCENTAGES:
+    if units != "si" and fraction_of(source, name):
         return 100 * values, "%"
     if unit in ("", "1"):
         return values, ""
@@ -30,6 +31,14 @@ def shown(source: Any, name: str, units: Units) -> tuple[np.ndarray, str]:
     except Error as problem:
         raise Error(f"'{name}' cannot be shown in {unit}: {problem}") from None
     return values, unit.replace("^2", "²").replace("^3", "³").translate(_TYPESET)
+
+
+def fraction_of(source: Any, name: str) -> str:
+    """What a variable is if it is usually read in percent, such as "surge_margin", and otherwise ""."""
+    owner, _, local = name.rpartition(".")
+    if local in _ANTISURGE and f"{owner}.control_line" in source:
+        return _ANTISURGE[local]
+    return local if local in _FRACTIONS and source.unit(name) == "1" else ""
 
 
 def with_unit(value: float, unit: str, digits: int = 4) -> str:

@@ -11,6 +11,7 @@ from surgeline.view.drawing import notebook_svg
 from surgeline.view.drawing.canvas import Box, Shape, Text
 from surgeline.view.drawing.links import links_of
 from surgeline.view.drawing.outline import outline_of
+from surgeline.view.drawing.tags import tag_measurements
 
 SVG = "{http://www.w3.org/2000/svg}"
 
@@ -185,12 +186,27 @@ def test_in_any_diagram_blocks_keep_apart_and_lines_are_square_and_reach_their_b
     diagram = random_diagram(random.Random(seed))
     unfold = seed % 2 == 0
     drawing, outline = draw(diagram, unfold=unfold), outline_of(diagram, unfold)
+    tag_measurements(outline)
     found = groups(drawing)
     boxes = {name: Box.around(item.box for item in found[name]) for name in outline.members}
     assert not any(first.meets(second) for first, second in itertools.combinations(boxes.values(), 2))
-    for net in outline.nets:
+    for net in (net for net in outline.nets if net.ends[0].owner not in outline.tags):
         tip = ", ".join(".".join(filter(None, end)) for end in net.ends)
         routes = [shape.points for shape in found[tip] if shape.stroke == "white"]
         assert all(a[0] == b[0] or a[1] == b[1] for route in routes for a, b in itertools.pairwise(route))
         tips = [Box(*route[i], *route[i]).grown(6) for route in routes for i in (0, -1)]
         assert all(any(map(boxes[end.owner].meets, tips)) for end in net.ends)
+
+
+def test_many_measurements_are_named_where_they_are_used_and_run_straight_in(rig):
+    variables = ["plenum.p", "compressor.mass_flow", "inlet.T"]
+    rig.add("law", blocks.Function("a + b + c"))
+    rig.chain("law", "throttle.opening")
+    for variable, port in zip(variables, "abc", strict=True):
+        rig.add(f"to_{port}", blocks.Transmitter())
+        rig.chain(variable, f"to_{port}", f"law.{port}")
+    found = texts(draw(rig))
+    for variable, letters, port in zip(variables, ("PT", "FT", "TT"), "abc", strict=True):
+        assert found[variable][0] < found[letters][0] < found[port][0]
+        assert found[variable][1] == pytest.approx(found[letters][1], abs=1)
+        assert found[port][1] == pytest.approx(found[letters][1], abs=1)

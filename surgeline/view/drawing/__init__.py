@@ -1,7 +1,7 @@
 """A diagram drawn as a process sketch.
 
-`outline` says what is visible, `links` which way things run, `glyphs` what each block looks like,
-`placement` where it goes, `routing` where the lines go, and `sketch` puts them on a `canvas`.
+`outline` and `tags` say what is visible, `links` which way things run, `glyphs` what each block looks like,
+`placement` and `layers` where it goes, and `routing` where the lines go. `painting` puts it on a `canvas`.
 """
 
 from .sketch import Drawing, draw, notebook_svg

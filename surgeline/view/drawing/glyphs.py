@@ -10,13 +10,13 @@ from ...graph.diagram import Diagram
 from .. import style
 from ..quantities import library_classes
 from .canvas import Box, Shape, Text, rounded
-from .links import is_inlet
-from .symbols import SAND, STEEL, WHITE, Symbol, symbol_of
+from .links import is_inlet, slot_of
+from .symbols import SAND, STEEL, WHITE, WIRE, Symbol, letters_of, symbol_of
 
 PITCH = 8  # lines run on a grid of this many pixels
 LEFT, RIGHT, UP, DOWN = (-1, 0), (1, 0), (0, -1), (0, 1)
 _LINE = 14
-_LONGEST_NAME = 32
+_LONGEST_DETAIL = 24
 
 
 class Anchor(NamedTuple):
@@ -33,6 +33,16 @@ class Use(NamedTuple):
 
     port: str
     kind: str
+
+
+@dataclass
+class Wiring:
+    """How a block is joined to the rest."""
+
+    uses: list[Use] = field(default_factory=list)
+    facing: int = 1  # -1 if its flow runs to the left
+    measures: str = ""  # the variable that feeds its input u
+    transmitters: int = 0  # how many feed it
 
 
 @dataclass
@@ -59,16 +69,25 @@ def junction() -> Glyph:
     return Glyph(anchors={Use("", "fluid"): [Anchor(0, 0, (0, 0))]})
 
 
-def glyph_of(name: str, member: Any, uses: list[Use], facing: int, values: list[str]) -> Glyph:
-    """`facing` is -1 for a block whose flow runs to the left. `values` are lines to show with its name."""
+def tag(variable: str) -> Glyph:
+    text = Text(_short(variable), colour=WIRE, anchor="end").moved(20, 0)
+    return Glyph([text], [text.box], {Use("", "output"): [Anchor(24, 0, RIGHT)]})
+
+
+def glyph_of(name: str, member: Any, wiring: Wiring, values: list[str]) -> Glyph:
+    """`values` are lines to show with its name."""
     lines = [Text(_short(name), size=12, bold=member is not None)]
     symbol = symbol_of(member)
     if detail := _detail(member, name, symbol is None):
-        lines.append(Text(_short(detail), size=10.5, colour=style.MUTED))
+        lines.append(Text(_short(detail, _LONGEST_DETAIL), size=10.5, colour=style.MUTED))
     lines += [Text(value, colour=style.BLUE) for value in values]
     if symbol:
-        return _symbolic(symbol, member, lines, uses, facing)
-    return _boxed(member, lines, uses, facing)
+        glyph = _symbolic(symbol, member, lines, wiring.uses, wiring.facing)
+        if letters := letters_of(member, wiring.measures):
+            glyph.items.append(Text(letters, size=10))
+        return glyph
+    # Ports as far apart as a column of transmitters take their wires straight in.
+    return _boxed(member, lines, wiring.uses, wiring.facing, PITCH * (6 if wiring.transmitters > 2 else 2))
 
 
 def _symbolic(symbol: Symbol, member: Any, lines: list[Text], uses: list[Use], facing: int) -> Glyph:
@@ -77,7 +96,15 @@ def _symbolic(symbol: Symbol, member: Any, lines: list[Text], uses: list[Use], f
     stands = symbol.place in ("branch", "drive") or "Sum" in library_classes(member)
     first = body.top - 11 - _LINE * (len(lines) - 1) if stands else max(body.bottom, 12) + 12
     texts = [line.moved(0, first + _LINE * i) for i, line in enumerate(lines)]
-    label = Box.around(text.box for text in texts)
+    if "Transmitter" in library_classes(member):  # they come in columns, so the name lies along the wire
+        side = "start" if facing > 0 else "end"
+        texts = [
+            replace(line, x=20 * facing, y=24 * i - 12, size=11, anchor=side)
+            for i, line in enumerate(lines[:2])
+        ]
+        labels = [text.box for text in texts]
+    else:
+        labels = [Box.around(text.box for text in texts)]
 
     back, front = (Anchor(side * symbol.reach, 0, (side, 0)) for side in (-facing, facing))
     over, under = Anchor(0, -symbol.top, UP), Anchor(0, body.bottom, DOWN)
@@ -85,35 +112,34 @@ def _symbolic(symbol: Symbol, member: Any, lines: list[Text], uses: list[Use], f
     if symbol.top > symbol.reach and symbol.place == "line":  # an actuator also has sides
         y = -PITCH * math.floor((symbol.top - 3) / PITCH)
         beside = [Anchor(-10, y, LEFT, 2), Anchor(10, y, RIGHT, 2)]
-    past_label = [Anchor(x, label.bottom + 3, DOWN, 30) for x in (0, -16, 16)]
+    past_label = [Anchor(x, labels[-1].bottom + 3, DOWN, 30) for x in (0, -16, 16)]
     anchors = {}
     for use in uses:
         inlet = is_inlet(member, use.port) if use.kind == "fluid" else None
         if inlet is not None:
             choices = [back if inlet else front]
         elif use.kind == "fluid":
-            choices = {"branch": [under], "hub": [back, front, over]}.get(symbol.place, [back, front])
+            choices = {"branch": [under], "hub": [back, front, over, *beside[:2]]}.get(
+                symbol.place, [back, front]
+            )
         elif symbol.place == "signal":
             choices = [back if use.kind == "input" else front, (under if stands else over)._replace(cost=4)]
         elif stands:
-            choices = [under] if use.kind == "shaft" and len(uses) == 1 else [under, back, front]
+            choices = [under, back, front]
         else:
             choices = [over, *beside, *past_label]
         anchors[use] = choices
     if "Sum" in library_classes(member):  # the first input has the straight way in
         inputs = [use for use in uses if use.kind == "input"]
         anchors |= {use: [under, back._replace(cost=4)] for use in inputs[1:]}
-    return Glyph([*shapes, *texts], [body, label], anchors)
+    return Glyph([*shapes, *texts], [body, *labels], anchors)
 
 
-def _boxed(member: Any, lines: list[Text], uses: list[Use], facing: int) -> Glyph:
+def _boxed(member: Any, lines: list[Text], uses: list[Use], facing: int, spacing: int) -> Glyph:
     def is_at_back(use: Use) -> bool:
         return use.kind == "input" or (use.kind == "fluid" and is_inlet(member, use.port) is True)
 
-    order = list(member.exposed if isinstance(member, Diagram) else getattr(member, "fields", ()))
-    uses = sorted(
-        uses, key=lambda u: (u.kind != "fluid", order.index(u.port) if u.port in order else len(order))
-    )
+    uses = sorted(uses, key=lambda use: (use.kind != "fluid", slot_of(member, use.port)))
     free = [u for u in uses if u.kind == "shaft" or (u.kind == "fluid" and is_inlet(member, u.port) is None)]
     sides = {
         -facing: [use for use in uses if use not in free and is_at_back(use)],
@@ -130,7 +156,7 @@ def _boxed(member: Any, lines: list[Text], uses: list[Use], facing: int) -> Glyp
     half = max(*(line.width for line in lines), across if listed else 0, 28) / 2 + 9
     height = _LINE * len(lines) + 12
     body = (
-        Box(-half, -height - 4, half, 2 * PITCH * rows - 4)
+        Box(-half, -height - 4, half, spacing * (rows - 1) + 12)
         if listed
         else Box(-half, -height / 2, half, height / 2)
     )
@@ -146,11 +172,11 @@ def _boxed(member: Any, lines: list[Text], uses: list[Use], facing: int) -> Glyp
         for x in (0, -16, 16)
         for y, way in ((body.top, UP), (body.bottom, DOWN))
     ]
-    anchors = {use: [*ends, *(Anchor(s * half, 0, (s, 0)) for s in sides if not sides[s])] for use in free}
+    anchors = {use: [*(Anchor(s * half, 0, (s, 0)) for s in sides if not sides[s]), *ends] for use in free}
     named = []
     for side, group in sides.items():
         for row, (use, text) in enumerate(zip(group, names[side], strict=True)):
-            y = 2 * PITCH * row
+            y = spacing * row
             movable = use.kind != "fluid" and len(group) == 1
             anchors[use] = [Anchor(side * half, y, (side, 0)), *(ends if movable else ())]
             if len(group) > 1:
@@ -164,11 +190,13 @@ def _detail(member: Any, name: str, boxed: bool) -> str:
     kinds, arguments = library_classes(member), getattr(member, "arguments", {})
     for kind, argument in (("Gain", "gain"), ("Constant", "value"), ("Function", "f")):
         if kind in kinds and isinstance(value := arguments.get(argument), str | int | float):
-            return value if isinstance(value, str) else f"{value:.5g}"
+            text = value if isinstance(value, str) else f"{value:.5g}"
+            if len(text) <= _LONGEST_DETAIL:  # half a formula says less than the block's kind
+                return text
     kind = member.name if type(member) is Diagram else type(member).__name__
     return str(kind) if boxed and member is not None and str(kind).lower() != name.lower() else ""
 
 
-def _short(text: str) -> str:
+def _short(text: str, most: int = 32) -> str:
     text = " ".join(text.split())
-    return text if len(text) <= _LONGEST_NAME else text[: _LONGEST_NAME - 1] + "…"
+    return text if len(text) <= most else text[: most - 1] + "…"

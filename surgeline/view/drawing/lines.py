@@ -10,22 +10,22 @@ from dataclasses import replace
 
 from .. import style
 from .canvas import Box, Point, Shape, Text, circle
+from .symbols import PIPE, WIRE
 
-_PIPE, _WIRE = "#2b4a6b", "#b45f0a"
 _NAMES = {"fluid": "pipe", "shaft": "shaft", "signal": "signal"}
 
 
 def strokes(kind: str, points: list[Point], dashed: bool = True) -> list[Shape]:
     if kind == "fluid":
-        return [Shape.line(points, stroke=_PIPE, width=2.6)]
+        return [Shape.line(points, stroke=PIPE, width=2.6)]
     if kind == "shaft":
         return [
             Shape.line(points, stroke=style.INK, width=6),
             Shape.line(points, stroke="#c9d0d7", width=3.6),
         ]
     return [
-        Shape.line(points, stroke=_WIRE, width=1.2, dashed=dashed),
-        _arrow(points[-2], points[-1], _WIRE, 7, 3.2),
+        Shape.line(points, stroke=WIRE, width=1.2, dashed=dashed),
+        _arrow(points[-2], points[-1], WIRE, 7, 3.2),
     ]
 
 
@@ -35,7 +35,7 @@ def gap(points: list[Point]) -> Shape:
 
 
 def tee(kind: str, at: Point) -> Shape:
-    colour, radius = (_WIRE, 2.5) if kind == "signal" else (_PIPE, 4)
+    colour, radius = (WIRE, 2.5) if kind == "signal" else (PIPE, 4)
     return Shape.of(circle(*at, radius), fill=colour, stroke="none")
 
 
@@ -55,13 +55,13 @@ def flow_arrows(pipes: list[list[Point]], tees: list[Point]) -> list[Shape]:
         if own:
             (x0, y0), (x1, y1) = start, end = max(own, key=lambda ends: math.dist(*ends))
             share = 0.5 + 4.5 / math.dist(start, end)
-            arrows.append(_arrow(start, (x0 + share * (x1 - x0), y0 + share * (y1 - y0)), _PIPE, 9, 4.5))
+            arrows.append(_arrow(start, (x0 + share * (x1 - x0), y0 + share * (y1 - y0)), PIPE, 9, 4.5))
     return arrows
 
 
 def label(words: str, points: list[Point], taken: list[Box], reach: float = math.inf) -> list[Text]:
     """A label at the first clear spot within `reach` of a line's start, if there is one. It takes it."""
-    text = Text(words, size=10, colour=_WIRE)
+    text = Text(words, size=10, colour=WIRE)
     around = Box.around(Box(*point, *point) for point in points).grown(text.width + 16)
     nearby, walked = [box for box in taken if box.meets(around)], 0.0
     for (x0, y0), (x1, y1) in itertools.pairwise(points):

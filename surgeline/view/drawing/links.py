@@ -21,8 +21,8 @@ _PATHS_TRIED = 12
 class Link:
     """A line from `tail` to `head`, the way that the flow or the signal goes.
 
-    `order` places the head: "after" the tail, "before" it, "below" it, or "" for anywhere. Links of one
-    `row` are drawn in a straight line where they can be; row 0 is the main one.
+    `order` places the head: "after" the tail, "before" it, or "" for anywhere. Links of one `row` are drawn
+    in a straight line where they can be; row 0 is the main one. `slot` orders the wires into one block.
     """
 
     kind: str
@@ -31,6 +31,7 @@ class Link:
     head: End
     order: str = "after"
     row: int | None = None
+    slot: int = 0
 
 
 def links_of(outline: Outline) -> list[Link]:
@@ -42,25 +43,41 @@ def links_of(outline: Outline) -> list[Link]:
         elif net.kind == "shaft":
             links += _shafts(outline, number, net)
         else:
-            links += [Link("signal", number, net.ends[0], end) for end in net.ends[1:]]
+            links += [
+                Link("signal", number, net.ends[0], end, slot=slot_of(outline.members[end.owner], end.port))
+                for end in net.ends[1:]
+            ]
     pipes = [link for link in links if link.kind == "fluid"]
     piped = {end.owner for link in pipes for end in (link.tail, link.head)}
-    others = [link for link in links if link.kind != "fluid"]
-    apart = [link for link in others if not piped & {link.tail.owner, link.head.owner}]
-    rows = itertools.count()
-    _straighten([link for link in pipes if link.order == "after"], outline, rows)
-    _straighten(apart, outline, rows)
-
-    # Controls sit above what they move. Only those that move nothing follow what they measure.
-    controls = nx.Graph((link.tail.owner, link.head.owner) for link in apart)
-    moving = {link.tail.owner for link in others if link.head.owner in piped}
-    moving = moving.union(*(group for group in nx.connected_components(controls) if group & moving))
-    for link in others:
-        if link.head.owner in piped:
-            link.order = "" if link.tail.owner in piped else "below"
-        elif link.tail.owner in piped and link.head.owner in moving:
+    driving = _drives(links, piped)
+    for link in (link for link in links if link.kind != "fluid"):
+        owners = {link.tail.owner, link.head.owner}
+        if owners & piped or len(owners & driving) == 1:
             link.order = ""
+    rows = itertools.count()
+    _straighten([link for link in pipes if link.order], outline, rows)
+    _straighten([link for link in links if link.order and link.kind != "fluid"], outline, rows)
+    for link in links:  # a drive reaches to the right of its machine, where a recycle loop leaves room
+        if link.order and link.tail.owner in driving:
+            link.order = "after" if link.order == "before" else "before"
     return links
+
+
+def slot_of(member: object, port: str) -> int:
+    """A port's place among those that its block declares."""
+    ports = list(member.exposed if isinstance(member, Diagram) else getattr(member, "fields", ()))
+    return ports.index(port) if port in ports else len(ports)
+
+
+def _drives(links: list[Link], piped: set[str]) -> set[str]:
+    """What turns the machines, with any small scheme that serves it alone."""
+    if not piped:
+        return set()
+    shafted = {end.owner for link in links if link.kind == "shaft" for end in (link.tail, link.head)} - piped
+    wires = nx.Graph((link.tail.owner, link.head.owner) for link in links if link.kind == "signal")
+    schemes = nx.connected_components(wires.subgraph(set(wires) - piped - shafted))
+    borders = [(scheme, nx.node_boundary(wires, scheme)) for scheme in schemes if len(scheme) < 3]
+    return shafted.union(*(scheme for scheme, border in borders if len(border) == 1 and border <= shafted))
 
 
 def is_inlet(member: object, port: str) -> bool | None:
@@ -97,7 +114,7 @@ def _pipes(outline: Outline, number: int, net: Net) -> list[Link]:
     return (
         [Link("fluid", number, end, hub) for end in feeding]
         + [Link("fluid", number, hub, end) for end in fed]
-        + [Link("fluid", number, end, hub, "below") for end in hubs[1:] + branches]
+        + [Link("fluid", number, end, hub, "") for end in hubs[1:] + branches]
     )
 
 

@@ -1,18 +1,32 @@
-"""Where each glyph goes, by Graphviz. An open subsystem is laid out alone, and is one box to its parent."""
+"""Where each glyph goes.
+
+The piping is laid out alone, which keeps it short and straight. So is each drive, branch and control scheme,
+which then settles above the block that it serves. An open subsystem is one box to its parent.
+"""
 
 from __future__ import annotations
 
-import itertools
-from collections import Counter, defaultdict
-from dataclasses import replace
+from dataclasses import dataclass, replace
+
+import networkx as nx
 
 from .canvas import Box, Point
 from .glyphs import PITCH
+from .layers import in_layers, snapped
 from .links import Link
 from .outline import End
 
-_GAP = 36
-_PADDING = 28
+_RISE, _CLEARANCE, _PADDING = 30, 10, 28
+_SMALL = 4  # blocks: a group of so few gets room right above its host, inside any loop
+
+
+@dataclass
+class _Group:
+    """Boxes that move as one, placed about the one that is linked to the `host`."""
+
+    places: dict[str, Point]
+    box: Box
+    host: str
 
 
 def place(
@@ -25,11 +39,11 @@ def place(
         inside = {name: box for name, box in boxes.items() if _parent(name) == frame}
         lifted = [(link, _child(link.tail.owner, inside), _child(link.head.owner, inside)) for link in links]
         own = [replace(link, tail=End(a, ""), head=End(b, "")) for link, a, b in lifted if a and b and a != b]
-        places = _closed_up(_by_graphviz(inside, own), inside, own)
-        whole = Box.around(inside[name].moved(*at) for name, at in places.items()).grown(_PADDING)
+        places = _one_level(inside, own)
+        whole = _around(places, inside).grown(_PADDING)
         # The frame's own origin is level with the first line into it, so that a pipe runs straight through.
         doors = [a or b for _, a, b in lifted if bool(a) != bool(b)] or list(inside)
-        x, y = _snapped((whole.left + whole.right) / 2), places[doors[0]][1]
+        x, y = snapped((whole.left + whole.right) / 2), places[doors[0]][1]
         offsets |= {name: (at[0] - x, at[1] - y) for name, at in places.items()}
         boxes[frame] = whole._replace(top=whole.top - PITCH).moved(-x, -y)
     places = {"": (0.0, 0.0)}
@@ -39,69 +53,85 @@ def place(
     return places, {frame: boxes[frame].moved(*places[frame]) for frame in frames}
 
 
-def _by_graphviz(boxes: dict[str, Box], links: list[Link]) -> dict[str, Point]:
-    import pygraphviz
+def _one_level(boxes: dict[str, Box], links: list[Link]) -> dict[str, Point]:
+    piped = {
+        end.owner for link in links if link.kind == "fluid" and link.order for end in (link.tail, link.head)
+    }
+    lined = [link for link in links if link.order and (link.kind == "fluid" or not piped & _owners(link))]
+    groups = _groups(boxes, lined, [link for link in links if link not in lined], piped)
+    base = {name: box for name, box in boxes.items() if not any(name in group.places for group in groups)}
+    for group in groups:
+        if group.host in base and len(group.places) <= _SMALL:
+            top = boxes[group.host].top - _RISE - (group.box.bottom - group.box.top)
+            # Where a side pipe leaves the host too, the group must stand beside that.
+            forks = sum(group.host in _owners(link) for link in lined) > 2
+            left = group.box.left - group.box.right - _CLEARANCE if forks else 0
+            base[group.host] = Box.around([base[group.host], Box(left, top, 0, 0)])
+    places = in_layers(base, [link for link in lined if link.tail.owner in base])
 
-    # Graphviz gets numbers and sizes but no text: it then needs no font, and a name cannot be read as markup.
-    graph = pygraphviz.AGraph(directed=True, strict=False, rankdir="LR", splines="none")
-    graph.graph_attr.update(ranksep=_GAP / 72, nodesep=_GAP / 72)
-    graph.node_attr.update(shape="box", fixedsize="true", label="")
-    ids = {name: str(number) for number, name in enumerate(boxes)}
-    links = sorted(links, key=lambda link: -(link.row or 0))
-    rows = {end.owner: link.row for link in links if link.row is not None for end in (link.tail, link.head)}
-    for name, (left, top, right, bottom) in boxes.items():
-        size = {"width": max(-left, right, 1) / 36, "height": max(-top, bottom, 1) / 36}
-        graph.add_node(ids[name], group=rows.get(name, ""), **size)
-    neighbours = []
-    for link in links:
-        ends = link.tail.owner, link.head.owner
-        if link.order in ("after", "before"):
-            first, second = ends if link.order == "after" else ends[::-1]
-            straight = rows.get(first) == rows.get(second)
-            graph.add_edge(ids[first], ids[second], weight=(90 if link.row == 0 else 20) if straight else 2)
-            neighbours += [(first, second, link.row)] if link.kind == "fluid" else []
-    returns = {(link.tail.owner, link.head.owner) for link in links if link.order == "before"}
-    stacked = dict.fromkeys((link.tail.owner, link.head.owner) for link in links if link.order == "below")
-    hosts = Counter(upper for upper, _ in stacked)
-    for upper, lower in stacked:
-        graph.add_edge(ids[upper], ids[lower], minlen=0, weight=4)
-        # Graphviz counts no crossings within a column, so tie the upper block to the lower's neighbours too.
-        for first, second, row in neighbours:
-            if hosts[upper] == 1 and lower in (first, second) and row == rows.get(lower):
-                graph.add_edge(*(ids[upper if name == lower else name] for name in (first, second)), weight=0)
-    for start, first, row in neighbours:  # a recycle goes above the row that it returns to
-        onward = [second for at, second, its in neighbours if at == start and its == rows[start] != row]
-        if onward and row == rows[first] and (first, start) in returns:
-            for name in [onward[0], *(a for a, b in stacked if b == onward[0] and hosts[a] == 1)]:
-                graph.add_edge(ids[first], ids[name], minlen=0)
-    graph.layout("dot")
-    found = {name: graph.get_node(ids[name]).attr["pos"].split(",") for name in boxes}
-    graph.close()
-    return {name: (_snapped(float(x)), _snapped(-float(y))) for name, (x, y) in found.items()}
+    taken = [boxes[name].moved(*at) for name, at in places.items()]
+    for link in (link for link in lined if link.kind == "fluid"):
+        (x0, y0), (x1, y1) = sorted([places[link.tail.owner], places[link.head.owner]], key=lambda at: at[1])
+        taken += [Box(min(x0, x1), y0, max(x0, x1), y0), Box(x1, y0, x1, y1)]
+    for group in groups:
+        x, y = _perch(group, boxes, places, taken)
+        places |= {name: (x + dx, y + dy) for name, (dx, dy) in group.places.items()}
+        taken += [boxes[name].moved(*places[name]) for name in group.places]
+    return places
 
 
-def _closed_up(places: dict[str, Point], boxes: dict[str, Box], links: list[Link]) -> dict[str, Point]:
-    """Graphviz centres its boxes, and labels hang to one side: let each level sink into the room this leaves."""
-    levels: dict[float, list[Box]] = defaultdict(list)
-    for name, (x, y) in places.items():
-        levels[y].append(boxes[name].moved(x, 0))
-    for link in links:
-        if link.order in ("after", "before"):  # its line needs room too
-            (x0, y0), (x1, y1) = places[link.tail.owner], places[link.head.owner]
-            levels[min(y0, y1)].append(Box(min(x0, x1), 0, max(x0, x1), 0))
-    below: list[Box] = []
-    sunk, drop = {}, 0.0
-    for y in sorted(levels, reverse=True):
-        pairs = itertools.product(levels[y], below)
-        rooms = [
-            b.top - y - a.bottom
-            for a, b in pairs
-            if a.left < b.right + _GAP / 2 and b.left < a.right + _GAP / 2
+def _groups(boxes: dict[str, Box], lined: list[Link], loose: list[Link], piped: set[str]) -> list[_Group]:
+    """What hangs on the piping, small groups first, and each after its host."""
+    graph = nx.Graph()
+    graph.add_nodes_from(name for name in boxes if name not in piped)
+    graph.add_edges_from(tuple(_owners(link)) for link in lined if link.kind != "fluid")
+    waiting = sorted(nx.connected_components(graph), key=len)
+    groups, hosts = [], set(piped) or set(waiting.pop())
+    while True:
+        ties = [
+            (link.kind == "signal", len(members), foot == link.head.owner, i, foot, host)
+            for i, members in enumerate(waiting)
+            for link in loose
+            for foot, host in ((link.tail.owner, link.head.owner), (link.head.owner, link.tail.owner))
+            if foot in members and host in hosts
         ]
-        drop = (min(rooms) - _GAP) // PITCH * PITCH if rooms else drop
-        sunk[y] = y + drop
-        below += [box.moved(0, sunk[y]) for box in levels[y]]
-    return {name: (x, sunk[y]) for name, (x, y) in places.items()}
+        if not ties:
+            return groups
+        *_, i, foot, host = min(ties, key=lambda tie: tie[:4])
+        members = waiting.pop(i)
+        own = {name: box for name, box in boxes.items() if name in members}
+        places = in_layers(own, [link for link in lined if link.tail.owner in members])
+        places = {name: (x - places[foot][0], y - places[foot][1]) for name, (x, y) in places.items()}
+        groups.append(_Group(places, _around(places, boxes), host))
+        hosts |= members
+
+
+def _perch(group: _Group, boxes: dict[str, Box], places: dict[str, Point], taken: list[Box]) -> Point:
+    """The lowest clear spot above the host. A little to one side will do, and a wide group keeps in line."""
+    (x, y), plant = places[group.host], Box.around(taken)
+    small = len(group.places) <= _SMALL
+    x = x if small else max(x, snapped(plant.left - group.box.left))
+    y = (y + boxes[group.host].top - _RISE - group.box.bottom) // PITCH * PITCH
+    clear = group.box.grown(_CLEARANCE if small else 2 * _CLEARANCE)
+    near = [box for box in taken if box.left < x + clear.right + 80 and x + clear.left - 80 < box.right]
+    rises = {side: _rise_over(clear.moved(x + side, y), near) for side in range(-80, 81, PITCH)}
+    side = min(rises, key=lambda side: rises[side] + 1.5 * abs(side))
+    return x + side, y - rises[side]
+
+
+def _rise_over(box: Box, others: list[Box]) -> float:
+    up = 0.0
+    while hits := [other for other in others if other.meets(box.moved(0, -up))]:
+        up = -((min(hit.top for hit in hits) - box.bottom) // PITCH) * PITCH
+    return up
+
+
+def _around(places: dict[str, Point], boxes: dict[str, Box]) -> Box:
+    return Box.around(boxes[name].moved(*at) for name, at in places.items())
+
+
+def _owners(link: Link) -> set[str]:
+    return {link.tail.owner, link.head.owner}
 
 
 def _parent(name: str) -> str:
@@ -113,7 +143,3 @@ def _child(name: str, among: dict[str, Box]) -> str:
     while name and name not in among:
         name = _parent(name)
     return name
-
-
-def _snapped(value: float) -> float:
-    return PITCH * round(value / PITCH)

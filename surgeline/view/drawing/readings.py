@@ -17,26 +17,35 @@ _BY_CLASS = {
     "DeadEnd": ("p_end",),
     "Heater": ("power", "T"),
     "Cooler": ("duty", "T"),
+    "Driver": ("power",),
+    "FlowElement": (),
+    "AntisurgeController": ("command", "control_line"),
     "Constant": (),
 }
 _WORDING = {"opening": "{} open", "surge_margin": "margin {}", "pressure_ratio": "ratio {}"}
 _OBVIOUS = (*_USUAL, "p_end", "power", "duty")
 
 
-def readings(op: Any, path: str, member: Any, units: Units) -> list[str]:
-    """Up to three lines, from an operating point or the end of a run."""
+def readings(op: Any, path: str, member: Any, units: Units, in_plant: bool) -> list[str]:
+    """Up to three lines, from an operating point or the end of a run. A plant's bare signals are left out."""
     if op is None or member is None:
         return []
     lines = []
     for local in _names(member):
         name = f"{path}.{local}"
-        if local == "T" and not getattr(op.system.fluid_of(path), "thermal", True):
+        if (
+            local == "T"
+            and isinstance(member, Block)
+            and not getattr(op.system.fluid_of(path), "thermal", True)
+        ):
             continue
         try:
             op[name]
         except (Error, KeyError):
             continue
         values, unit = shown(op, name, units)
+        if in_plant and not op.unit(name) and not unit and not isinstance(member, Diagram):
+            continue
         values = values[-1] if hasattr(op, "events") else values
         if values.size == 1 or local == "mass_flow":  # a pipe's is that at its inlet
             value = float(values.flat[0])
@@ -46,10 +55,12 @@ def readings(op: Any, path: str, member: Any, units: Units) -> list[str]:
 
 
 def _names(member: Block | Diagram) -> list[str]:
-    if isinstance(member, Diagram):
-        return [name for name, ports in member.exposed.items() if member.kind(ports[0]) == "output"]
     for kind in library_classes(member):
         if kind in _BY_CLASS:
             return list(_BY_CLASS[kind])
+    if isinstance(member, Diagram):
+        return [name for name, ports in member.exposed.items() if member.kind(ports[0]) == "output"]
+    if "y" in member.fields:
+        return ["y"]
     usual = [name for name in _USUAL if name in member.fields]
     return usual or [name for name, field in member.fields.items() if isinstance(field, Output | State)]

@@ -79,8 +79,8 @@ class Router:
         def push(cost: float, cell: Cell, way: Cell | None, before: object) -> None:
             x, y = cell
             distance = max(left - x, x - right, 0) + max(top - y, y - bottom, 0)
-            # Beyond a screen's width, settle for a good way rather than search the page for the best.
-            ahead = 0 if way is None else least + distance + max(distance - 120, 0)
+            # An overestimate settles for a good way rather than search the page for the best.
+            ahead = 0 if way is None else least + 1.3 * distance + max(distance - 120, 0)
             heapq.heappush(queue, (cost + ahead, -cost, next(serial), cell, way, before))
 
         for tail in tails:

@@ -10,6 +10,7 @@ from ..quantities import library_classes
 from .canvas import Box, Shape, circle, rounded
 
 WHITE, STEEL, SKY, WARM, COLD, SAND = "#ffffff", "#e6eaee", "#d9e8f7", "#fde3cc", "#d6f1f4", "#fdf6e7"
+PIPE, WIRE = "#2b4a6b", "#b45f0a"
 
 
 @dataclass(frozen=True)
@@ -113,8 +114,26 @@ _SYMBOLS = {
         "signal", 12, 12, (circle(0, 0, 12), SAND), _stroke("M4 -5 L-4 -5 L1 0 L-4 5 L4 5", width=1.2)
     ),
     "Gain": _symbol("signal", 16, 8, ("M-16 -16 L16 0 L-16 16 Z", SAND)),
-    "Transmitter": _symbol("signal", 14, 14, (circle(0, 0, 14), SAND), _stroke("M-14 0 L14 0", width=1)),
+    "Transmitter": _symbol("signal", 14, 14, (circle(0, 0, 14), SAND)),
+    "FlowElement": _symbol("branch", 14, 14, (circle(0, 0, 14), STEEL)),
 }
+_MEASURES = {
+    "p": "P",
+    "T": "T",
+    "dp": "F",
+    "mass_flow": "F",
+    "volume_flow": "F",
+    "speed": "S",
+    "opening": "Z",
+}
+
+
+def letters_of(block: Any, measures: str) -> str:
+    """What an instrument's bubble says, such as PT for a pressure transmitter."""
+    kinds = library_classes(block)
+    if "Transmitter" in kinds:
+        return _MEASURES.get(measures.rpartition(".")[2], "X") + "T"
+    return "FE" if "FlowElement" in kinds else ""
 
 
 def symbol_of(block: Any) -> Symbol | None:

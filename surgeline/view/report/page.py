@@ -28,7 +28,7 @@ from .markup import bullets, note, tag, wrap
 from .stability import Stability
 
 _POINTS_IN_ALL = 100_000
-_WIDEST_SKETCH = 1500  # pixels: a wider one scrolls rather than shrink past reading
+_WIDEST_SKETCH = 1600  # pixels: a wider one scrolls rather than shrink past reading
 
 
 def write_report(

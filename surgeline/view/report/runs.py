@@ -110,6 +110,8 @@ def _map(run: Any, name: str, margin: Any, units: Units) -> Any:
         for ax in (whole, near):
             ax.get_legend().remove()
         whole.set_title("", loc="right")
+        for label in list(near.texts):
+            label.remove()
         near.set(title="Close-up", ylabel="")
     return figure
 
