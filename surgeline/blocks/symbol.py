@@ -86,8 +86,10 @@ _add, _less, _not, _only_if = map(operation, ("add", "lt", "not", "if_else_zero"
 
 def choose(condition: Any, yes: Any, no: Any) -> Symbol:
     """`yes` where the condition is not zero, else `no`. The other one may be NaN."""
-    condition = to_sx(condition)
-    return Symbol(_add(_only_if(condition, to_sx(yes)), _only_if(_not(condition), to_sx(no))))
+    condition, yes, no = to_sx(condition), to_sx(yes), to_sx(no)
+    if yes is no and condition.numel() == 1:
+        return Symbol(yes)
+    return Symbol(_add(_only_if(condition, yes), _only_if(_not(condition), no)))
 
 
 def below(a: Any, b: Any) -> Symbol:

@@ -7,6 +7,7 @@ import functools
 import hashlib
 import os
 import platform
+import re
 import shlex
 import shutil
 import subprocess
@@ -24,6 +25,9 @@ _SUFFIX = ".dll" if os.name == "nt" else ".so"
 _LONG_SOURCE = 400_000  # characters; beyond it, full optimisation takes longer than it saves
 _MOST_ENTRIES = 1000
 _PATIENCE = 900  # s
+_FUNCTION = re.compile(r"^(static int casadi_f\d+\(.*?\{\n)(.*?^\})", re.DOTALL | re.MULTILINE)
+_READ = re.compile(r"arg\[(\d+)\]\? arg\[\1\]\[(\d+)\] : 0")
+_WRITE = re.compile(r"if \(res\[(\d+)\]!=0\) res\[\1\]\[(\d+)\]=")
 
 
 class Unavailable(Exception):
@@ -43,7 +47,7 @@ class Source:
     def __init__(self, function: ca.Function) -> None:
         generator = ca.CodeGenerator("surgeline", {"verbose": False})
         generator.add(function)
-        self.name, self.text = function.name(), generator.dump()
+        self.name, self.text = function.name(), _without_null_checks(generator.dump())
         self.flags = [*_FLAGS, "-O3" if len(self.text) < _LONG_SOURCE else "-O1"]
         self.key = _digest(repr([self.text, self.flags, _TUNING, _processor()]).encode())
 
@@ -92,6 +96,20 @@ class Source:
         os.replace(partial, folder / f"{self.key}-{_digest(content)}{_SUFFIX}")
         for old in sorted(folder.iterdir(), key=os.path.getmtime)[:-_MOST_ENTRIES]:
             old.unlink()
+
+
+def _without_null_checks(text: str) -> str:
+    """Test each argument's pointer once, not at every use: the thousands of branches slow the compiler most."""
+    longest = max((int(index) for _, index in [*_READ.findall(text), *_WRITE.findall(text)]), default=0) + 1
+
+    def rewrite(function: re.Match[str]) -> str:
+        head, body = function.groups()
+        reads, writes = (sorted({number for number, _ in kind.findall(body)}) for kind in (_READ, _WRITE))
+        head += "".join(f"  const casadi_real* in{i} = arg[{i}] ? arg[{i}] : absent;\n" for i in reads)
+        head += "".join(f"  casadi_real* out{i} = res[{i}] ? res[{i}] : unwanted;\n" for i in writes)
+        return head + _WRITE.sub(r"out\1[\2]=", _READ.sub(r"in\1[\2]", body))
+
+    return f"static double absent[{longest}], unwanted[{longest}];\n{_FUNCTION.sub(rewrite, text)}"
 
 
 def _digest(content: bytes) -> str:
