@@ -3,6 +3,8 @@
 from .antisurge import AntisurgeController
 from .driver import Driver
 from .flow_element import FlowElement
+from .load_sharing import LoadSharing
+from .pressure import PressureController
 from .protection import RecycleTrip, SurgeDetector
 from .surge_distance import SurgeDistance
 
@@ -10,6 +12,8 @@ __all__ = [
     "AntisurgeController",
     "Driver",
     "FlowElement",
+    "LoadSharing",
+    "PressureController",
     "RecycleTrip",
     "SurgeDetector",
     "SurgeDistance",
