@@ -1,5 +1,7 @@
 """How junctions find their pressure and temperature, with and without storage."""
 
+import shutil
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -27,6 +29,12 @@ from surgeline.library import (
 
 AIR = IdealGas(8.314462618 / 287, gamma=1.4)
 WATER = ConstantSoundSpeed(1000, 1200)
+
+
+@pytest.fixture(autouse=True)
+def no_compiler(monkeypatch):
+    """These runs are too short to repay compiling."""
+    monkeypatch.setenv("CC", "none")
 
 
 def plant(fluid, *rows, **parts):
@@ -95,6 +103,16 @@ def test_a_balanced_bridge_carries_nothing_across():
     rows = "a ul ur b", "a ll lr b", "ul across lr"
     op = sl.trim(plant(AIR, *rows, a=Reservoir(5e5), b=Reservoir(1e5), **parts))
     assert [op[f"{name}.mass_flow"] for name in sizes] == approx([10, 10, 5, 5, 0], abs=1e-8)
+
+
+def test_a_solved_junction_compiles(monkeypatch):
+    monkeypatch.delenv("CC")
+    if not shutil.which("cc"):
+        pytest.skip("there is no C compiler")
+    rig = plant(WATER, a=Plenum(1, p=5e5), x=Throttle(1e8), y=Throttle(3e8), b=Reservoir(1e5))
+    run = sl.simulate(rig, 10, method="explicit", native=True)
+    assert run.stats["native"]
+    assert run["a.p"] - 1e5 == approx((4e5**0.5 - 1200**2 / 4e4 * run.t) ** 2, rel=1e-5)
 
 
 def test_a_tee_mixes_its_inflows_and_forgets_its_outflows():

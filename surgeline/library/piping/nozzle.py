@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...blocks import Input, Output, Parameter, TwoPort, maths
-from .restrictions import root_band, upstream
+from .restrictions import choked, root_band, upstream
 
 
 class Nozzle(TwoPort):
@@ -30,7 +30,7 @@ class Nozzle(TwoPort):
             gamma = upstream(self.inlet, self.outlet, "gamma")
             power = (gamma - 1) / gamma
             choking = p * (1 - (2 / (gamma + 1)) ** (1 / power))
-            drop = np.minimum(np.maximum(drop, -choking), choking)
+            drop = choked(drop, choking)
             fall = np.maximum(abs(drop) / p, 1e-9)
             log_ratio = np.log1p(-fall)
             expansion = np.exp(log_ratio / gamma) * np.sqrt(-np.expm1(power * log_ratio) / (power * fall))

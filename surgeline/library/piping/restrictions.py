@@ -20,6 +20,11 @@ def root_of_drop(inlet: Any, outlet: Any) -> Any:
     return maths.signed_root(inlet.p - outlet.p, root_band(0.5 * (inlet.p + outlet.p)))
 
 
+def choked(drop: Any, most: Any) -> Any:
+    """The drop, held within ±`most`. np.minimum would hide the NaN of a junction that has no solution."""
+    return maths.branch(most - drop, most, maths.branch(most + drop, -most, drop))
+
+
 def upstream(inlet: Any, outlet: Any, quantity: str) -> Any:
     """A property of the fluid on the side where the pressure is higher."""
     return maths.branch(inlet.p - outlet.p, getattr(outlet.state, quantity), getattr(inlet.state, quantity))

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...blocks import Fluid, Input, Output, Parameter, Setting, TwoPort, maths
 from .quantities import need_liquid
-from .restrictions import root_band, upstream
+from .restrictions import choked, root_band, upstream
 
 # One Kv passes 1 m³/h of water at 15 °C under 1 bar.
 _AREA_PER_KV = np.sqrt(999.1 / 1e5) / 3600
@@ -41,7 +41,7 @@ class RatedValve(TwoPort):
             ff = 0.96 - 0.28 * np.sqrt(self.vapour_pressure / self.critical_pressure)
             most = np.maximum(self.fl**2 * (p - ff * self.vapour_pressure), band)
             self.check(self.vapour_pressure - p, "the liquid boils before it reaches the valve (Pa)")
-        drop = np.minimum(np.maximum(drop, -most), most)
+        drop = choked(drop, most)
         expansion = 1 - abs(drop) / (3 * choking)
         return self.kv * _AREA_PER_KV * expansion * np.sqrt(density) * maths.signed_root(drop, band)
 
