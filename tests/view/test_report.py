@@ -148,7 +148,7 @@ def test_loop_margins(tmp_path):
     diagram.add("plant", blocks.TransferFunction([1], [1, 4, 5, 2]))
     diagram.chain("pi", "plant", "pi")
     # L = 4/(s·(s + 1)·(s + 2)), which is −2/3 at √2 rad/s
-    assert re.search(r"pi\.y stable 1\.5 ", words(written(tmp_path, diagram)))
+    assert re.search(r"pi\.y 0 s stable 1\.5 ", words(written(tmp_path, diagram)))
 
 
 def test_the_control_line_is_the_setpoint_of_whatever_measures_the_margin(station):
@@ -166,3 +166,23 @@ def test_mistakes_are_named_and_leave_no_file(surge_run, tmp_path):
         with pytest.raises(sl.Error, match=message):
             written(tmp_path, surge_run.system, op=False, **options)
     assert not list(tmp_path.iterdir())
+
+
+def test_resting_on_an_unstable_point_is_no_pass(steady_rig, tmp_path):
+    rig = steady_rig.copy()
+    assert "No surge The least" in words(written(tmp_path, rig, sl.simulate(rig, 0.01, start="trim")))
+    rig.add("pendulum", blocks.TransferFunction([1], [1, -1], u=0))
+    text = words(written(tmp_path, rig, sl.simulate(rig, 0.01, start="trim")))
+    assert "No surge, but the steady state is unstable" in text
+
+
+def test_the_state_after_an_upset_is_examined_too(tmp_path):
+    diagram = sl.Diagram()
+    diagram.add("rate", blocks.Step(1, before=2, after=7))
+    diagram.add("x", blocks.Integrator())
+    diagram.add("law", blocks.Function("1 - a * x"))
+    diagram.chain("rate", "law.a")
+    diagram.chain("x", "law.x")
+    diagram.chain("law", "x")
+    text = words(written(tmp_path, diagram, sl.simulate(diagram, 3)))
+    assert re.search(r"Modes at 0 s.* 0 1 -2 Modes at 3 s.* 0 1 -7 ", text)

@@ -40,11 +40,7 @@ def _rows(diagram: Diagram, prefix: str) -> Iterator[list[str]]:
     if not prefix:
         yield from ([name, "parameter", _written(value)] for name, (_, value) in diagram.parameters.items())
     for name, member in diagram.blocks.items():
-        bound = {
-            t.partition(".")[2]: f"({text})"
-            for t, text in diagram.bindings.items()
-            if t.split(".")[0] == name
-        }
+        bound = {t.partition(".")[2]: text for t, text in diagram.bindings.items() if t.split(".")[0] == name}
         changes = diagram.params.get(name, {}) | bound
         if isinstance(member, Part):
             yield [prefix + name, type(member).__name__, _settings(member.arguments | changes)]

@@ -29,7 +29,9 @@ def bullets(texts: Any) -> str:
 
 
 def table(rows: Table) -> str:
-    return wrap("div", rows.html(), kind="table")
+    return wrap(
+        "div", rows.html(), kind="table short" if len(rows.rows) < 20 or (rows.most or 99) < 20 else "table"
+    )
 
 
 def plot(figure: Any, caption: str = "") -> str:

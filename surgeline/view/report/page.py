@@ -55,9 +55,10 @@ def write_report(
     The `verdict` comes first; by default it says whether the runs ended and stayed clear of surge. `error` is
     what cut them short, if anything did. Your own `tables` and Matplotlib `figures` follow the verdict.
     `names` are the variables to trend. Modes and loop margins are taken at `op`: by default at the steady
-    state for the first run's parameters, and with False not at all. `loops` are the signals at which to cut,
-    by default each PI or PID's output. `margin`, one number or one for each compressor's name, draws the
-    control line. `warnings` and `inputs`, such as {"Model file": "station.toml"}, join the runs' own.
+    state where the first run starts, and with False not at all. A lone run adds that for its last inputs.
+    `loops` are the signals at which to cut, by default each controller's output. `margin`, one number or one
+    for each compressor's name, draws the control line. `warnings` and `inputs`, such as
+    {"Model file": "station.toml"}, join the runs' own.
     """
     display("Pa", units)
     system, named = assemble(model), _named(runs)
@@ -67,13 +68,14 @@ def write_report(
     for name, run in named.items():
         doubts += [f"{name}: {text}" if name else text for text in getattr(run, "warnings", ())]
 
+    alone = first is not None and list(named) == [""]
     with _noting_warnings(doubts):
         skip = op is False or isinstance(error, KeyboardInterrupt)
-        stability = None if skip else Stability(system, first, op, loops)
+        stability = None if skip else Stability(system, first, op, loops, alone and error is None)
         if verdict is None:
             verdict = judge(runs, error, units)
             verdict = stability.qualified(verdict) if stability else verdict
-        summary = [run_parts.key_figures(first, units)] if first is not None and list(named) == [""] else []
+        summary = [run_parts.key_figures(first, units)] if alone else []
         summary += [*map(markup.table, tables), *map(markup.plot, figures)]
         sections = [("Diagram", _sketch(system, stability.op if stability else None, units))]
         for name, run in named.items():
@@ -122,7 +124,9 @@ def _sketch(system: Any, op: Any, units: Units) -> str:
         drawing = draw(system, op=op, units=units)
     except Error as problem:
         return note(problem)
-    caption = tag("figcaption", "Values are those of the steady state.") if op is not None else ""
+    caption = (
+        tag("figcaption", f"Values are those of the steady state at {op.t:g} s.") if op is not None else ""
+    )
     wide = " wide" if drawing.width > _WIDEST_SKETCH else ""
     return wrap("figure", wrap("div", drawing.svg), caption, kind=f"sketch{wide}")
 

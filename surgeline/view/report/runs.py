@@ -30,8 +30,8 @@ def key_figures(run: Any, units: Units) -> str:
     for label, names, variable, sign, in_units in [
         ("Least surge margin", guarded_compressors(run), "surge_margin", -1, "metric"),
         ("Least flow", compressors, "mass_flow", -1, units),
-        ("Highest discharge pressure", compressors, "outlet.p", 1, units),
-        ("Highest discharge temperature", thermal, "discharge_temperature", 1, units),
+        ("Peak discharge pressure", compressors, "outlet.p", 1, units),
+        ("Peak discharge temperature", thermal, "discharge_temperature", 1, units),
     ]:
         if names:
             found = {name: shown(run, f"{name}.{variable}", in_units) for name in names}
