@@ -87,7 +87,7 @@ _add, _less, _not, _only_if = map(operation, ("add", "lt", "not", "if_else_zero"
 def choose(condition: Any, yes: Any, no: Any) -> Symbol:
     """`yes` where the condition is not zero, else `no`. The other one may be NaN."""
     condition, yes, no = to_sx(condition), to_sx(yes), to_sx(no)
-    if yes is no and condition.numel() == 1:
+    if condition.numel() == yes.numel() == no.numel() == 1 and yes.element_hash() == no.element_hash():
         return Symbol(yes)
     return Symbol(_add(_only_if(condition, yes), _only_if(_not(condition), no)))
 
@@ -149,6 +149,19 @@ def _operator(name: str, reflected: bool = False) -> Callable[..., Any]:
     return lambda *args: _apply(name, *args)
 
 
+def _arithmetic(name: str, code: int, reflected: bool = False) -> Callable[..., Any]:
+    """Like `_operator`, with a short cut for the operations that make up most of a model."""
+    general, binary = _operator(name, reflected), ca.SX.binary
+
+    def apply(self: Symbol, other: Any) -> Any:
+        if not isinstance(other, Symbol | float | int):
+            return general(self, other)
+        operand = other.sx if isinstance(other, Symbol) else _constant(float(other))
+        return Computed(binary(code, operand, self.sx) if reflected else binary(code, self.sx, operand))
+
+    return apply
+
+
 def _refuse(what: str) -> Callable[..., Any]:
     def refuse(*args: Any) -> Any:
         raise Untraceable(what)
@@ -164,13 +177,13 @@ class Symbol:
     def __init__(self, sx: ca.SX) -> None:
         self.sx = sx
 
-    __add__, __radd__ = _operator("add"), _operator("add", True)
-    __sub__, __rsub__ = _operator("subtract"), _operator("subtract", True)
-    __mul__, __rmul__ = _operator("multiply"), _operator("multiply", True)
-    __truediv__, __rtruediv__ = _operator("divide"), _operator("divide", True)
+    __add__, __radd__ = _arithmetic("add", ca.OP_ADD), _arithmetic("add", ca.OP_ADD, True)
+    __sub__, __rsub__ = _arithmetic("subtract", ca.OP_SUB), _arithmetic("subtract", ca.OP_SUB, True)
+    __mul__, __rmul__ = _arithmetic("multiply", ca.OP_MUL), _arithmetic("multiply", ca.OP_MUL, True)
+    __truediv__, __rtruediv__ = _arithmetic("divide", ca.OP_DIV), _arithmetic("divide", ca.OP_DIV, True)
     __floordiv__, __rfloordiv__ = _operator("floor_divide"), _operator("floor_divide", True)
     __mod__, __rmod__ = _operator("remainder"), _operator("remainder", True)
-    __pow__, __rpow__ = _operator("power"), _operator("power", True)
+    __rpow__ = _operator("power", True)
     __matmul__, __rmatmul__ = _operator("matmul"), _operator("matmul", True)
     __and__ = __rand__ = _operator("logical_and")
     __or__ = __ror__ = _operator("logical_or")
@@ -195,6 +208,9 @@ class Symbol:
 
     def __divmod__(self, other: Any) -> tuple[Symbol, Symbol]:
         return self // other, self % other
+
+    def __pow__(self, exponent: Any) -> Any:
+        return self * self if type(exponent) is int and exponent == 2 else _apply("power", self, exponent)
 
     def __round__(self, digits: int = 0) -> Symbol:
         return _apply("rint", self * 10.0**digits) / 10.0**digits

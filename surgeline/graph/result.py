@@ -98,6 +98,9 @@ class Result:
                     f"'{name}' is {'not a number' if np.isnan(values).any() else 'infinite'}, first at "
                     f"t = {first:.6g} s. Look in its block, and in those that feed it, for a root or logarithm "
                     "of a negative value, a division by zero, or a loop with no solution."
+                    + "".join(
+                        f" '{c.path}' raised {c.failure!r}." for c in self.system._python_calls if c.failure
+                    )
                 )
         return found
 

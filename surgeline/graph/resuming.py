@@ -24,17 +24,16 @@ def snapshot_for(system: System, start: Any, params: Mapping[str, Any] | None) -
     before, ode = start.snapshot, system._ode
     changes = {name: value for name, value in before.params.items() if name in system.parameters} | changes
     p, is_run = system._parameters.vector(changes), isinstance(start, Result)
-    t = float(before.z[0]) if is_run else 0.0
+    t = float(before.z[0])
     if start.system is not system and _layout(start.system) != _layout(system):
         return Start(_by_name(system, start, changes, t), needs_history=True)
     if is_run:
         return Start(Snapshot(before.z, p, changes, before.past), continues=True)
     known = [*range(1, ode.place["memories"].stop), *ode.delayed]
-    return Start(start_at(system, dict(zip(known, before.z[known], strict=True)), p, changes))
+    return Start(start_at(system, dict(zip(known, before.z[known], strict=True)), p, changes, t))
 
 
 def _layout(system: System) -> list[Any]:
-
     return [system._ode.place, *names_in_z(system)]
 
 

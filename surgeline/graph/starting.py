@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -163,6 +164,8 @@ def _places_of(system: System, name: str) -> list[int] | None:
 def _numbers(system: System, name: str, value: Any) -> list[float]:
     variable = system._variables.find(name)
     size = variable.value.numel()
+    if isinstance(value, float | int) and math.isfinite(value):
+        return [float(value)] * size
     try:
         number = Quantity(variable.unit, vector=True).convert(value)
         if isinstance(number, str) or np.size(number) not in (1, size):

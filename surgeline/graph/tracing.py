@@ -23,6 +23,7 @@ from .flatten import FlatGraph
 from .plain_python import run_untraced
 
 AMBIENT_T = 293.15
+_WIDEST = 100_000  # signal
 
 
 @dataclass
@@ -49,7 +50,7 @@ def trace_blocks(flat: FlatGraph, equations: Equations) -> dict[str, Trace]:
     traces: dict[str, Trace] = {}
     failures: dict[str, Error] = {}
     pending = list(flat.blocks)
-    for _ in range(200):
+    for _ in range(len(pending) + 100):
         for path in pending:
             try:
                 traces[path] = tracer.trace(path)
@@ -57,9 +58,9 @@ def trace_blocks(flat: FlatGraph, equations: Equations) -> dict[str, Trace]:
             except Error as failure:
                 failures[path] = failure
         pending = tracer.widen(traces)
-        if not pending:
+        if not pending or max(tracer.widths.values()) > _WIDEST:
             break
-    else:
+    if pending:
         raise Error(f"The signals of {listed(pending)} grow wider each time round a loop. Break that loop.")
     if failures:
         raise next(iter(failures.values()))

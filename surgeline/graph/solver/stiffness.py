@@ -5,9 +5,10 @@ from __future__ import annotations
 import casadi as ca
 import numpy as np
 
-from ..ode import Ode
+from .chebyshev import SIZE
 from .kernel import Kernel
 from .stepper import STAGES, Stepper
+from .stretch import Dynamics
 
 _STABLE_STEP = 3.0  # the explicit method's longest step, times the fastest rate
 _FEW_STEPS = 1000  # a run that stability holds to this many is cheap either way
@@ -24,7 +25,7 @@ class Stiffness:
         system = stepper.system
         self._stepper, self._t_end, self._span = stepper, t_end, t_end - stepper.z[0]
         self._z = stepper.z.copy()
-        kernel = system._keep("fastest", lambda: _fastest_rate(system._ode))
+        kernel = system._keep("fastest", lambda: _fastest_rate(stepper.dynamics))
         self._rates = stepper.bind(kernel, [self._z, stepper.p, stepper.frame])
         self._next_trial, self._tried_rate, self._trials = -np.inf, np.inf, 0
         self.next_look = -np.inf
@@ -80,17 +81,19 @@ class Stiffness:
         return integrator.stats()["n_rhs"], end
 
 
-def _fastest_rate(ode: Ode) -> Kernel:
+def _fastest_rate(dynamics: Dynamics) -> Kernel:
     """(z, p, frame) → an estimate of the largest eigenvalue, and the fastest relative change of a state.
 
     The estimate sees lags and oscillators alike, and no choice of units changes it.
     """
-    size = ode.x.numel()
-    frame = ca.SX.sym("frame", 1 + 2 * size)
-    rates = ca.cse(ode.rates)
-    slopes = ca.fabs(ca.jacobian(rates, ode.x))
+    time, departure, constants, rates = (dynamics.problem[key] for key in ("t", "x", "p", "ode"))
+    slopes = ca.fabs(ca.jacobian(rates, departure))
     squares = ca.densify(ca.sum2(slopes * slopes.T))
-    movement = ca.fabs(rates) / (frame[1 + size :] + ca.fabs(ode.x - frame[1 : 1 + size]))
-    both = ca.vertcat(ca.sqrt(ca.mmax(squares)), ca.mmax(movement))
-    function = ca.Function("fastest", [ode.z, ode.p, frame], [both])
-    return Kernel(function, function.n_instructions())
+    both = ca.vertcat(ca.sqrt(ca.mmax(squares)), ca.mmax(ca.fabs(rates) / (1 + ca.fabs(departure))))
+    measure = ca.Function("measure", [time, departure, constants], [both])
+    z, p, frame = (ca.MX.sym(f"a{i}", dynamics.begin.sparsity_in(i)) for i in range(3))
+    count = dynamics.delayed.size1()
+    level = ca.horzcat(z[z.numel() - count :], ca.DM.zeros(count, SIZE - 1)) if count else ca.MX(0, SIZE)
+    found = measure(0, *dynamics.begin(z, p, ca.vertcat(1, frame[1:]), level))
+    operations = measure.n_instructions() + dynamics.begin.n_instructions()
+    return Kernel(ca.Function("fastest", [z, p, frame], [found]), operations)

@@ -13,7 +13,7 @@ import casadi as ca
 import numpy as np
 
 from ...blocks.substitution import in_sequence
-from ...blocks.symbol import column
+from ...blocks.symbol import column, elements
 from ..ode import Ode
 from . import chebyshev
 from .kernel import Kernel
@@ -36,16 +36,14 @@ class Dynamics:
         self.follows_time = bool(ca.depends_on(column([ode.rates, guards, signals]), ode.t))
         size = ode.x.numel()
         # A frame is the stretch's length, then each state's origin, then its scale.
-        self.frame, self.delayed = (
-            ca.SX.sym("frame", 1 + 2 * size),
-            ca.SX.sym("w", ode.w.numel(), chebyshev.SIZE),
-        )
+        self.frame = ca.SX.sym("frame", 1 + 2 * size)
+        self.delayed = ca.SX.sym("w", ode.w.numel(), chebyshev.SIZE)
         length, origin, scale = ca.vertsplit(self.frame, [0, 1, 1 + size, 1 + 2 * size])
         time, departure = ca.SX.sym("time"), ca.SX.sym("departure", size)
         w = ca.mtimes(self.delayed, _basis(time)) if ode.w.numel() else ode.w
         now = column([ode.t + length * time, origin + scale * departure, ode.q, w])
         self.place = ca.Function("place", [time, departure, ode.z, self.frame, self.delayed], [now])
-        moving = column([ode.rates * (length / scale), guards < 0])
+        moving = column([*map(_times, elements(ode.rates), elements(length / scale)), guards < 0])
         fixed = column([ode.t, ode.q, ode.p, self.frame, ca.vec(self.delayed)])
         moving, symbols, constants = _hoisted(ca.cse(ca.substitute(moving, ode.z, now)), fixed)
         rates, flags = ca.vertsplit(ca.densify(moving), [0, size, moving.numel()])
@@ -127,6 +125,16 @@ class Stretch:
             sag = ca.mtimes(ca.fabs(ca.mtimes(guards, chebyshev.FIT.T)), chebyshev.SAG)
             clear = ca.sum2(guards >= 2 * ca.repmat(sag, 1, chebyshev.SIZE)) == chebyshev.SIZE
         return [watched, blur, clear, broken != 0, ca.sum1(clear - (broken != 0)) == count]
+
+
+def _times(rate: ca.SX, factor: ca.SX) -> ca.SX:
+    """rate·factor. Most rates end by dividing by a constant, which this folds into the factor."""
+    multiply, divide = ca.OP_MUL, ca.OP_DIV
+    if rate.is_op(ca.OP_NEG):
+        return _times(rate.dep(0), ca.SX.unary(ca.OP_NEG, factor))
+    if rate.is_op(divide):
+        return ca.SX.binary(multiply, rate.dep(0), ca.SX.binary(divide, factor, rate.dep(1)))
+    return ca.SX.binary(multiply, rate, factor)
 
 
 def _hoisted(expression: ca.SX, fixed: ca.SX) -> tuple[ca.SX, ca.SX, ca.SX]:

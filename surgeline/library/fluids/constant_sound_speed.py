@@ -27,24 +27,16 @@ class ConstantSoundSpeed(Fluid):
     viscosity = Parameter("Pa*s", None, above=0)
 
     def at(self, p: Any, T: Any = None) -> FluidState:
-        zero = 0 * p  # gives every property the shape of p
         viscosity = self.viscosity
         if viscosity is None:
             viscosity = maths.branch(self.density - _LIGHTEST_LIQUID, _AIR_VISCOSITY, _WATER_VISCOSITY)
-        return FluidState(
-            p=p,
-            T=zero + _TEMPERATURE,
-            density=zero + self.density,
-            h=zero,
-            cp=zero + 1.0,  # arbitrary, but safe to divide by
-            dh_dp=zero,
-            ddensity_dp=zero + 1 / self.sound_speed**2,
-            ddensity_dT=zero,
-            sound_speed=zero + self.sound_speed,
-            viscosity=zero + viscosity,
-            gamma=self.density * self.sound_speed**2 / np.maximum(p, 1.0),
-            z=zero + 1.0,
-        )
+        stiffness = self.sound_speed**2
+        constants = {"T": _TEMPERATURE, "density": self.density, "sound_speed": self.sound_speed, "z": 1.0}
+        constants |= {"h": 0.0, "dh_dp": 0.0, "cp": 1.0}  # cp is arbitrary, but safe to divide by
+        constants |= {"ddensity_dp": 1 / stiffness, "ddensity_dT": 0.0, "viscosity": viscosity}
+        if getattr(p, "size", 1) != 1 or isinstance(p, np.ndarray):
+            constants = {name: 0 * p + value for name, value in constants.items()}
+        return FluidState(p=p, gamma=self.density * stiffness / np.maximum(p, 1.0), **constants)
 
     def temperature(self, p: Any, h: Any) -> Any:
         return 0 * p + _TEMPERATURE

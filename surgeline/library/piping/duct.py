@@ -26,6 +26,6 @@ class Duct(TwoPort):
         if self.friction is not None:
             density = maths.branch(flow, self.outlet.density, self.inlet.density)
             diameter = np.sqrt(4 * self.area / np.pi)
-            loss = self.friction * self.length / diameter * flow * abs(flow) / (2 * density * self.area**2)
+            loss = self.friction * self.length / (2 * diameter * self.area**2) / density * (flow * abs(flow))
         self.momentum(self.length / self.area, -loss)
         self.carry(flow)
