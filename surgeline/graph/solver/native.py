@@ -47,7 +47,7 @@ class Source:
     def __init__(self, function: ca.Function) -> None:
         generator = ca.CodeGenerator("surgeline", {"verbose": False})
         generator.add(function)
-        self.name, self.text = function.name(), _without_null_checks(generator.dump())
+        self.name, self.text = function.name(), _inlined(_without_null_checks(generator.dump()))
         self.flags = [*_FLAGS, "-O3" if len(self.text) < _LONG_SOURCE else "-O1"]
         self.key = _digest(repr([self.text, self.flags, _TUNING, _processor()]).encode())
 
@@ -110,6 +110,13 @@ def _without_null_checks(text: str) -> str:
         return head + _WRITE.sub(r"out\1[\2]=", _READ.sub(r"in\1[\2]", body))
 
     return f"static double absent[{longest}], unwanted[{longest}];\n{_FUNCTION.sub(rewrite, text)}"
+
+
+def _inlined(text: str) -> str:
+    """Compilers call the C library for fmax and fmin, which costs more than the arithmetic around them."""
+    for name, better in (("fmax", ">"), ("fmin", "<")):
+        text = text.replace(f"return {name}(x, y);", f"return x {better} y || y != y ? x : y;")
+    return text
 
 
 def _digest(content: bytes) -> str:
