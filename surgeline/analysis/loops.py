@@ -33,7 +33,8 @@ class Loop:
 
     `stable` says that no mode of the diagram grows with the loop closed, whether or not the plant is stable.
     It is stable for any factor on the gain between `lower_gain_margin` and `gain_margin`. If the loop is
-    unstable those bound the nearest range that would be stable, and are inf and 0 if there is none.
+    unstable those bound the nearest range that would be stable, and are inf and 0 if there is none. If it is
+    not `active`, as with its controller at a limit, L is zero and the margins say nothing about its tuning.
 
     `phase_margin` is the least change of phase, in degrees either way, that reaches −1. It is negative for an
     unstable loop. `delay_margin` is the extra dead time that the loop can bear, in seconds. `disk_margin`
@@ -46,7 +47,7 @@ class Loop:
         self._omega, self._gain = sweep(cut)
         with np.errstate(all="ignore"):
             found = margins(cut, self._omega, self._gain)
-        self.stable = found.stable
+        self.stable, self.active = found.stable, bool(self._gain.any())
         self.gain_margin, self.gain_margin_frequency = _in_hertz(*found.upper)
         self.lower_gain_margin, self.lower_gain_margin_frequency = _in_hertz(*found.lower)
         self.phase_margin, self.phase_margin_frequency = _in_hertz(*found.phase)
@@ -116,7 +117,7 @@ class Loop:
 
     @property
     def _verdict(self) -> str:
-        return "unstable" if not self.stable else "stable" if self._gain.any() else "inactive"
+        return "unstable" if not self.stable else "stable" if self.active else "inactive"
 
     def _doubts(self) -> list[str]:
         cut, doubts = self._cut, []

@@ -131,6 +131,9 @@ def _disk(cut: CutLoop, omega: np.ndarray, gain: np.ndarray) -> tuple[float, flo
     """1/max|S − ½|, after Seiler, Packard and Gahinet, "An Introduction to Disk Margins"."""
     from scipy.optimize import minimize_scalar
 
+    if not gain.any():
+        return 2.0, None
+
     def room(value: np.ndarray) -> np.ndarray:
         with np.errstate(divide="ignore"):
             return 2 * np.abs(1 + value) / np.abs(1 - value)

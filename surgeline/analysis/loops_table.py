@@ -47,13 +47,10 @@ def margin_table(
             remarks.append(str(point))
             continue
         found = loop_about(system, point_of(system, point), probes)
-        figures = [found.lower_gain_margin, found.gain_margin, found.phase_margin]
+        figures: list[Any] = [found.lower_gain_margin, found.gain_margin, found.phase_margin]
         figures += [found.phase_margin_frequency, found.delay_margin, found.disk_margin]
-        verdict = found._verdict
-        if verdict == "inactive":
-            rows.append([*values, verdict, *[None] * len(figures)])
-        else:
-            rows.append([*values, Mark(verdict, found.stable), *figures])
+        verdict = Mark(found._verdict, found.stable) if found.active or not found.stable else found._verdict
+        rows.append([*values, verdict, *(figures if found.active else [None] * len(figures))])
         remarks += found.warnings
     note = " ".join(dict.fromkeys(remarks))
     return Table(f"Margins of the loop at '{at}'", [*names, *_COLUMNS], rows, note, digits=4)

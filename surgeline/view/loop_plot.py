@@ -84,7 +84,7 @@ def plot_nyquist(loop: Any) -> Figure:
 
 def _sampled(loop: Any, whole: bool = False) -> tuple[np.ndarray, np.ndarray]:
     """The response where it matters: round the crossings, and wherever the gain comes back near them."""
-    if not loop._gain.any():
+    if not loop.active:
         raise Error(f"There is nothing to plot. {' '.join(loop.warnings)}")
     hertz = loop._omega / (2 * np.pi)
     if not whole:

@@ -148,6 +148,18 @@ def test_stagnant_gas_takes_the_temperature_beside_it():
     op = sl.trim(diagram)
     heated = 280 + 5e4 / (5**0.5 * 3.5 * 8.314462618 / 0.02896)
     assert op["stub.T"] == approx(heated, rel=1e-6)
+    assert sl.trim(diagram, {"stub.nodes.T": 200})["stub.T"] == approx(heated, rel=1e-6)
+
+
+@pytest.mark.parametrize("size", [0.01, 1, 30])
+def test_a_machine_that_can_deliver_through_its_check_valve_does(size):
+    # The line is above the shut-off pressure but below the peak: 1e4 + 2000·q − 100·q² = 15100 at q = 17.
+    fan = Compressor(PolynomialMap([1e4, 2000 / size, -100 / size**2]), 10 / size)
+    parts = {"fan": fan, "plenum": Plenum(size), "check": CheckValve(1e7 * size)}
+    diagram = row(AIR, a=Reservoir(1e5), **parts, line=Reservoir(115100))
+    assert sl.trim(diagram)["fan.mass_flow"] == approx(17 * size, rel=1e-3)
+    assert sl.trim(diagram, {"fan.mass_flow": 0, "plenum.p": 1.1e5})["fan.mass_flow"] == approx(0, abs=1e-9)
+    assert sl.trim(diagram, params={"line.p": 1.3e5})["fan.mass_flow"] == approx(0, abs=1e-9)
 
 
 def test_a_vessel_behind_a_check_valve_keeps_its_charge():

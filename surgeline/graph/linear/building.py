@@ -28,8 +28,8 @@ def linear_model(system: System, at: Snapshot, probes: Probes) -> LinearModel:
 def unheld_model(system: System, at: Snapshot, probes: Probes) -> LinearModel:
     """The same, but that every reader sees a sampled value with no lag."""
     slopes = slopes_of(system, probes)
-    matrix, times = slopes.at(at)
-    times, count = [float(f"{time:.12g}") for time in times], len(slopes.memories)
+    matrix, rough = slopes.at(at)
+    times, count = [float(f"{time:.12g}") for time in rough], len(slopes.memories)
     clocks = [(period, offset % period) for period, offset in zip(times[:count], times[count:], strict=False)]
     sampled = list(zip(slopes.memories, clocks, strict=True))
     lags = [Lag(name, "now", clock=clock) for name, clock in sampled]

@@ -79,7 +79,7 @@ class Numeric:
         for attach, arrays in ((buffer.set_arg, inputs), (buffer.set_res, outputs)):
             for i, array in enumerate(arrays):
                 if array.size:
-                    attach(i, memoryview(array))
+                    attach(i, array.data)
         call()
         count = len(outputs) - len(self._patterns)
         return outputs[:count] + [

@@ -133,11 +133,11 @@ class Relaxation:
         residual[len(self.balance.places) :] -= self.wanted
         return content, residual
 
-    def _slopes(self, at: Snapshot) -> list[Any]:
+    def _slopes(self, at: Snapshot) -> tuple[Any, Any]:
         matrices = self.balance.slopes(at, self.easing)
         for matrix in matrices:  # such as that of a square root at zero, which a short step gets past
             matrix.data[~np.isfinite(matrix.data)] = 0.0
-        return matrices
+        return matrices[0], matrices[1]
 
     def _sizes(self, y: np.ndarray) -> np.ndarray:
         return np.maximum(np.abs(y), self.balance.scale)

@@ -9,6 +9,7 @@ import numpy as np
 from ..checks import problems
 from ..system import Snapshot
 from .balance import Balance, balance_of
+from .dead_head import delivering
 from .relaxation import Relaxation
 
 _EASINGS = (1.0, 1e-1, 1e-2, 1e-3, 1e-5, 0.0)
@@ -47,8 +48,10 @@ class Search:
             yield self._by_strides(start)
         found = exact.creep(start)
         self.last = exact.last
-        if found and not self._guessed and not self.balance.free and exact.is_saddle(found):
-            found = Relaxation(self.balance, shuns_saddles=True).creep(start) or found
+        if found and not self._guessed and not self.balance.free:
+            if exact.is_saddle(found):
+                found = Relaxation(self.balance, shuns_saddles=True).creep(start) or found
+            found = delivering(self.balance, found)
         yield found
         if not self._guessed:
             yield exact.jump(start)
@@ -91,11 +94,10 @@ class Search:
         Easing conducts heat along pipes. It also lets check valves leak, so pressures must not have moved.
         """
         balance = self.balance
-        if len(balance.temperatures) < 2:
+        if not len(balance.temperatures):
             return at
-        capacity, slopes = (matrix.diagonal()[balance.temperatures] for matrix in balance.slopes(at))
-        eased = balance.slopes(at, 1.0)[1].diagonal()[balance.temperatures]
-        stagnant = (np.abs(slopes) < 1e-6 * np.abs(eased)) & (capacity != 0)
+        slopes, eased = (balance.slopes(at, easing)[1].diagonal()[balance.temperatures] for easing in (0, 1))
+        stagnant = np.abs(slopes) < 1e-6 * np.abs(eased)
         if not stagnant.any() or (evened := self._by_easing(at, (1e-3, 0.0))) is None:
             return at
         before, after = (balance.unknowns(each)[balance.pressures] for each in (at, evened))
