@@ -89,7 +89,7 @@ def _surge(run: Any, name: str, units: Units) -> Verdict:
         if beyond[0]
         else f"crosses the surge line at {_seconds(t[beyond.argmax()])}"
     )
-    first = f"The operating point of {name} {when}, and spends {_seconds(_time_in(t, beyond))} there."
+    first = f"The operating point of {name} {when}, and spends {_seconds(_time_in(t, beyond))} beyond it."
     if backwards.any():
         count = _spells(backwards)
         times = {1: "once", 2: "twice"}.get(count, f"{count} times")

@@ -190,7 +190,7 @@ def test_in_any_diagram_blocks_keep_apart_and_lines_are_square_and_reach_their_b
     found = groups(drawing)
     boxes = {name: Box.around(item.box for item in found[name]) for name in outline.members}
     assert not any(first.meets(second) for first, second in itertools.combinations(boxes.values(), 2))
-    for net in (net for net in outline.nets if net.ends[0].owner not in outline.tags):
+    for net in outline.nets:
         tip = ", ".join(".".join(filter(None, end)) for end in net.ends)
         routes = [shape.points for shape in found[tip] if shape.stroke == "white"]
         assert all(a[0] == b[0] or a[1] == b[1] for route in routes for a, b in itertools.pairwise(route))

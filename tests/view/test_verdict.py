@@ -26,7 +26,7 @@ class Recorded:
     ("flows", "passed", "words"),
     [
         ([70, 55, 60], True, "least surge margin of compressor is 10.0 % at 1 s"),
-        ([70, 60, 45, 60], False, "crosses the surge line at 2 s, and spends 1 s there"),
+        ([70, 60, 45, 60], False, "crosses the surge line at 2 s, and spends 1 s beyond it"),
         ([70, -10, 70, -20, -5, 70], False, "reverses twice, to -20 kg/s"),
         ([0, 30, 60, 70], None, "starts beyond the surge line"),
         ([0, 60, 40, 70], False, "The surge line is crossed"),

@@ -6,10 +6,11 @@ import math
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from ...graph.diagram import Diagram
+from ...graph.diagram import PHYSICAL, Diagram
 from .. import style
 from ..quantities import library_classes
 from .canvas import Box, Shape, Text, rounded
+from .lines import strokes
 from .links import is_inlet, slot_of
 from .symbols import SAND, STEEL, WHITE, WIRE, Symbol, letters_of, symbol_of
 
@@ -69,9 +70,12 @@ def junction() -> Glyph:
     return Glyph(anchors={Use("", "fluid"): [Anchor(0, 0, (0, 0))]})
 
 
-def tag(variable: str) -> Glyph:
-    text = Text(_short(variable), colour=WIRE, anchor="end").moved(20, 0)
-    return Glyph([text], [text.box], {Use("", "output"): [Anchor(24, 0, RIGHT)]})
+def add_tag(glyph: Glyph, use: Use, variable: str) -> None:
+    """Name the variable at an input, on a stub of wire."""
+    x, y, (side, _), _ = glyph.anchors[use][0]
+    text = Text(_short(variable, 48), x + 28 * side, y, 10.5, WIRE, anchor="end" if side < 0 else "start")
+    glyph.items += [*strokes("signal", [(x + 24 * side, y), (x, y)]), text]
+    glyph.solids.append(Box.around([text.box, Box(x, y, x, y)]))
 
 
 def glyph_of(name: str, member: Any, wiring: Wiring, values: list[str]) -> Glyph:
@@ -164,13 +168,13 @@ def _boxed(member: Any, lines: list[Text], uses: list[Use], facing: int, spacing
     items: list[Shape | Text] = []
     if isinstance(member, Diagram):  # a second sheet behind says that there is more inside
         items.append(Shape.of(rounded(body.moved(3, -3), 4), fill=WHITE, stroke=style.MUTED, width=1))
-    fill = WHITE if member is None else STEEL if piped else SAND
+    fill = WHITE if member is None else STEEL if any(use.kind in PHYSICAL for use in uses) else SAND
     items.append(Shape.of(rounded(body, 12 if member is None and not listed else 4), fill=fill, width=1.2))
     items += [line.moved(0, body.top + 13 + _LINE * i) for i, line in enumerate(lines)]
     ends = [
         Anchor(x, y, way, 4 + abs(x) / 8)
         for x in (0, -16, 16)
-        for y, way in ((body.top, UP), (body.bottom, DOWN))
+        for y, way in ((body.top - 3 * isinstance(member, Diagram), UP), (body.bottom, DOWN))
     ]
     anchors = {use: [*(Anchor(s * half, 0, (s, 0)) for s in sides if not sides[s]), *ends] for use in free}
     named = []
@@ -182,7 +186,7 @@ def _boxed(member: Any, lines: list[Text], uses: list[Use], facing: int, spacing
             if len(group) > 1:
                 named.append(use.port)
                 items.append(replace(text, x=side * (half - 6), y=y, anchor="end" if side > 0 else "start"))
-    return Glyph(items, [body], anchors, named)
+    return Glyph(items, [Box.around(item.box for item in items)], anchors, named)
 
 
 def _detail(member: Any, name: str, boxed: bool) -> str:

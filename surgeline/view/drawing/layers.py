@@ -35,7 +35,7 @@ def _by_graphviz(boxes: dict[str, Box], links: list[Link], piped: bool) -> dict[
     inputs = Counter(link.head.owner for link in lined if link.kind == "signal")
     for name, (left, top, right, bottom) in boxes.items():
         size = {"width": max(-left, right, 1) / 36, "height": max(-top, bottom, 1) / 36}
-        ordering = "in" if inputs[name] > 2 and not piped else ""
+        ordering = "in" if inputs[name] > 1 and not piped else ""
         graph.add_node(ids[name], group=rows.get(name, ""), ordering=ordering, **size)
     pairs = []
     lined.sort(key=lambda link: link.slot)

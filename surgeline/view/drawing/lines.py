@@ -35,7 +35,7 @@ def gap(points: list[Point]) -> Shape:
 
 
 def tee(kind: str, at: Point) -> Shape:
-    colour, radius = (WIRE, 2.5) if kind == "signal" else (PIPE, 4)
+    colour, radius = (WIRE, 2.5) if kind == "signal" else (PIPE if kind == "fluid" else style.INK, 4)
     return Shape.of(circle(*at, radius), fill=colour, stroke="none")
 
 

@@ -160,8 +160,9 @@ def _next_path(left: nx.DiGraph, placed: nx.DiGraph, machines: set[str]) -> list
     """The best path through blocks that have no place yet: that with the most machines, then the longest."""
     starts = [name for name in left if left.out_degree(name) and (name in placed or not left.in_degree(name))]
     if not starts:  # a closed loop, which begins just before a machine
-        edge = max(left.edges, key=lambda edge: edge[1] in machines)
-        starts = [edge[0]]
+        upstream = next(nx.attracting_components(nx.DiGraph((b, a) for a, b in left.edges)))
+        edges = [edge for edge in left.edges if edge[0] in upstream]
+        starts = [max(edges, key=lambda edge: edge[1] in machines)[0]]
     paths: list[list[str]] = []
     for start in starts[:_PATHS_TRIED]:
         onward = nx.DiGraph(edge for edge in left.edges if edge[0] == start or edge[0] not in placed)

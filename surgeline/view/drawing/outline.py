@@ -35,7 +35,7 @@ class Outline:
     members: dict[str, Block | Diagram | None] = field(default_factory=dict)  # None is a bare name
     frames: list[str] = field(default_factory=list)  # the open subsystems, outer ones first
     nets: list[Net] = field(default_factory=list)
-    tags: dict[str, str] = field(default_factory=dict)  # the variable that each stands for
+    tags: dict[End, str] = field(default_factory=dict)  # inputs that name their variable and have no wire
 
 
 def outline_of(diagram: Diagram, unfold: bool | str | Iterable[str]) -> Outline:

@@ -8,7 +8,7 @@ from .. import style
 from ..quantities import library_classes
 from . import lines
 from .canvas import Box, Canvas, Point, Shape, Text, rounded
-from .glyphs import Glyph, Use, Wiring, glyph_of, junction, tag
+from .glyphs import Glyph, Use, Wiring, add_tag, glyph_of, junction
 from .links import Link, links_of
 from .outline import End, Outline
 from .placement import place
@@ -43,10 +43,9 @@ def paint(canvas: Canvas, outline: Outline, values: dict[str, list[str]]) -> Non
         items += [lines.tee(kind, at) for at in own_tees]
         if kind == "fluid":
             items += lines.flow_arrows([points for link, points in laid if link.order], own_tees)
-        canvas.add(items, ", ".join(outline.tags.get(end.owner, ".".join(filter(None, end))) for end in ends))
+        canvas.add(items, ", ".join(".".join(filter(None, end)) for end in ends))
     for name, member in outline.members.items():
         canvas.add(glyphs[name].items, f"{name}\n{member!r:.400}" if member else name)
-    canvas.add(item for name in outline.tags for item in glyphs[name].items)
 
     taken = solids + [
         box for laid in nets.values() for _, points in laid for box in lines.boxes_along(points)
@@ -73,13 +72,18 @@ def _glyphs(outline: Outline, links: list[Link], values: dict[str, list[str]]) -
         fed = wirings[link.head.owner]
         fed.transmitters += "Transmitter" in library_classes(outline.members.get(link.tail.owner))
         if link.head.port == "u":
-            fed.measures = outline.tags.get(link.tail.owner, link.tail.port)
+            fed.measures = link.tail.port
+    for (path, port), variable in outline.tags.items():
+        wirings[path].uses.append(Use(port, "input"))
+        wirings[path].measures = variable
     glyphs = {}
     for path, wiring in wirings.items():
         if path in outline.members:
             glyphs[path] = glyph_of(path.rpartition(".")[2], outline.members[path], wiring, values[path])
         else:
-            glyphs[path] = tag(outline.tags[path]) if path in outline.tags else junction()
+            glyphs[path] = junction()
+    for (path, port), variable in outline.tags.items():
+        add_tag(glyphs[path], Use(port, "input"), variable)
     return glyphs
 
 

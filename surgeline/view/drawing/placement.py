@@ -16,7 +16,7 @@ from .layers import in_layers, snapped
 from .links import Link
 from .outline import End
 
-_RISE, _CLEARANCE, _PADDING = 30, 10, 28
+_RISE, _ASIDE, _CLEARANCE, _PADDING = 30, 160, 10, 28
 _SMALL = 4  # blocks: a group of so few gets room right above its host, inside any loop
 
 
@@ -27,6 +27,7 @@ class _Group:
     places: dict[str, Point]
     box: Box
     host: str
+    watches: bool  # it only reads its host, so it need not be straight above
 
 
 def place(
@@ -97,12 +98,12 @@ def _groups(boxes: dict[str, Box], lined: list[Link], loose: list[Link], piped: 
         ]
         if not ties:
             return groups
-        *_, i, foot, host = min(ties, key=lambda tie: tie[:4])
+        *_, watches, i, foot, host = min(ties, key=lambda tie: tie[:4])
         members = waiting.pop(i)
         own = {name: box for name, box in boxes.items() if name in members}
         places = in_layers(own, [link for link in lined if link.tail.owner in members])
         places = {name: (x - places[foot][0], y - places[foot][1]) for name, (x, y) in places.items()}
-        groups.append(_Group(places, _around(places, boxes), host))
+        groups.append(_Group(places, _around(places, boxes), host, watches))
         hosts |= members
 
 
@@ -113,9 +114,11 @@ def _perch(group: _Group, boxes: dict[str, Box], places: dict[str, Point], taken
     x = x if small else max(x, snapped(plant.left - group.box.left))
     y = (y + boxes[group.host].top - _RISE - group.box.bottom) // PITCH * PITCH
     clear = group.box.grown(_CLEARANCE if small else 2 * _CLEARANCE)
-    near = [box for box in taken if box.left < x + clear.right + 80 and x + clear.left - 80 < box.right]
-    rises = {side: _rise_over(clear.moved(x + side, y), near) for side in range(-80, 81, PITCH)}
-    side = min(rises, key=lambda side: rises[side] + 1.5 * abs(side))
+    near = [
+        box for box in taken if box.left < x + clear.right + _ASIDE and x + clear.left - _ASIDE < box.right
+    ]
+    rises = {side: _rise_over(clear.moved(x + side, y), near) for side in range(-_ASIDE, _ASIDE + 1, PITCH)}
+    side = min(rises, key=lambda side: rises[side] + (0.5 if group.watches else 1.5) * abs(side))
     return x + side, y - rises[side]
 
 

@@ -18,7 +18,7 @@ from ...files.text import PathLike, write_atomically
 from ...graph.assembly import assemble
 from ..controls import control_margins
 from ..drawing import draw
-from ..quantities import Units
+from ..quantities import Units, blocks_of
 from ..tables import Table
 from ..verdict import Verdict, judge
 from . import markup
@@ -28,6 +28,7 @@ from .markup import bullets, note, tag, wrap
 from .stability import Stability
 
 _POINTS_IN_ALL = 100_000
+_MOST_UNFOLDED = 3  # subsystems that hold a compressor
 _WIDEST_SKETCH = 1600  # pixels: a wider one scrolls rather than shrink past reading
 
 
@@ -121,7 +122,10 @@ def _verdict(verdict: Verdict, warning_count: int) -> str:
 
 def _sketch(system: Any, op: Any, units: Units) -> str:
     try:
-        drawing = draw(system, op=op, units=units)
+        holders = {name.rpartition(".")[0] for name in blocks_of(system, "Compressor")} - {""}
+        drawing = draw(
+            system, op=op, units=units, unfold=holders if len(holders) <= _MOST_UNFOLDED else False
+        )
     except Error as problem:
         return note(problem)
     caption = (

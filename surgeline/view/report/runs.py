@@ -33,14 +33,21 @@ def key_figures(run: Any, units: Units) -> str:
         ("Peak discharge pressure", compressors, "outlet.p", 1, units),
         ("Peak discharge temperature", thermal, "discharge_temperature", 1, units),
     ]:
-        if names:
-            found = {name: shown(run, f"{name}.{variable}", in_units) for name in names}
-            _, name = max((np.max(sign * values), name) for name, (values, _) in found.items())
-            values, unit = found[name]
-            at = np.argmax(sign * values)
-            where = (f"{name}, " if len(compressors) > 1 else "") + f"at {with_unit(run.t[at], 's', 3)}"
-            value = f"{values[at]:.1f} %" if unit == "%" else with_unit(values[at], unit)
-            tiles.append(wrap("div", tag("span", label), tag("strong", value), tag("span", where)))
+        peaks = []
+        for name in names:
+            values, unit = shown(run, f"{name}.{variable}", in_units)
+            # Nothing is discharged while the flow is backwards.
+            counts = (
+                run[f"{name}.mass_flow"] > 0 if variable == "discharge_temperature" else np.isfinite(values)
+            )
+            if counts.any():
+                at = np.argmax(np.where(counts, sign * values, -np.inf))
+                peaks.append((values[at], run.t[at], name))
+        if peaks:
+            value, t, name = (max if sign > 0 else min)(peaks)
+            where = (f"{name}, " if len(compressors) > 1 else "") + f"at {with_unit(t, 's', 3)}"
+            figure = f"{value:.1f} %" if unit == "%" else with_unit(value, unit)
+            tiles.append(wrap("div", tag("span", label), tag("strong", figure), tag("span", where)))
     return wrap("div", *tiles, kind="tiles") if tiles else ""
 
 

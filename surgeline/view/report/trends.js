@@ -83,6 +83,7 @@ class Trends {
         this.draw();
       };
     });
+    if (panel.surge) add(legend, "span", { style: "--colour:var(--red)" }, "surge line");
     const svg = (panel.svg = add(box, "svg", { role: "img", "aria-label": panel.label }));
     const time = (event) => {
       const { left, width } = svg.getBoundingClientRect();
@@ -175,10 +176,7 @@ class Trends {
     if (last) add(svg, "text", { x: (LEFT + right) / 2, y: floor + 34, "text-anchor": "middle" }, "Time (s)");
     add(svg, "path", { class: "frame", d: `M${LEFT} ${TOP}V${floor}H${right}` });
     marks.forEach((t) => down("event", t));
-    if (panel.surge) {
-      across("surge", 0);
-      add(svg, "text", { class: "surge", x: LEFT + 6, y: y(0) + (y(0) < TOP + 16 ? 14 : -4) }, "surge line");
-    }
+    if (panel.surge) across("surge", 0);
     for (const [line, points] of curves.reverse()) {
       const steps = points.map(([t, value], i) => {
         if (value === null) return "";
