@@ -29,9 +29,11 @@ class CavitatingPump(TwoPort):
     `pressure_rise` is a polynomial in mass flow, lowest power first. A side whose inertance is zero needs
     that of a `Duct` next to it.
 
-    The paper's model is linear. The cavity law is assumed: (p_c − breakdown_pressure)·V is constant, with the
-    slope B₁ at `nominal_pressure`. It keeps V positive, and lets it grow without end at `breakdown_pressure`.
-    The head does not fall as the cavities grow.
+    The paper's model is linear, and two laws are assumed for large swings. (p_c − breakdown_pressure)·V is
+    constant, with the slope B₁ at `nominal_pressure`, which keeps V positive. And B₂ acts on ṁ₁ − ṁ₂ through
+    a tanh that levels off at `resistance_range`·`nominal_flow`: without that, the cavities would collapse ever
+    harder. It sets the size of the cycle, and changes no steady state or linear model. The head does not
+    fall as the cavities grow.
     """
 
     pressure_rise = Parameter("", vector=True)
@@ -39,10 +41,11 @@ class CavitatingPump(TwoPort):
     elasticity = Parameter("Pa/m^3")
     resistance = Parameter("Pa*s/kg")
     nominal_pressure = Parameter("Pa")
-    nominal_flow = Parameter("kg/s")
+    nominal_flow = Parameter("kg/s", above=0)
     breakdown_pressure = Parameter("Pa", 0.0)
     time_constant = Parameter("s", 0.0, at_least=0)
     inlet_inertance = Parameter("1/m", 0.0, at_least=0)
+    resistance_range = Parameter("1", 0.1, above=0)
     mass_flow = InertialFlow("inlet", None)
     outflow = InertialFlow(None, "outlet")
     rise = Output("delta_Pa")
@@ -68,10 +71,12 @@ class CavitatingPump(TwoPort):
         nominal_volume = self.start.cavity_volume = -margin / self.elasticity
         growth = self.rate.cavity_volume = (self.outflow - self.mass_flow) / self.inlet.density
         squeeze = nominal_volume / np.maximum(self.cavity_volume, 1e-9 * nominal_volume)
+        reach = self.resistance_range * self.nominal_flow
+        felt_flow = self.outflow + reach * np.tanh((self.mass_flow - self.outflow) / reach)
         cavity_pressure = (
             self.breakdown_pressure
             + margin * squeeze
-            + self.resistance * (self.mass_flow - self.nominal_flow)
+            + self.resistance * (felt_flow - self.nominal_flow)
             + self.elasticity * self.time_constant * growth
         )
         self.rise = maths.polynomial(self.outflow, np.atleast_1d(self.pressure_rise))

@@ -76,7 +76,8 @@ def test_cavitation_surge_matches_an_independent_integration(feed_system):
 
     def rates(t, x):
         inflow, outflow, volume = x
-        p = 0.033e6 + (INLET_P - 0.033e6) * size / volume + B2 * (inflow - FLOW)
+        felt = outflow + 3.56 * np.tanh((inflow - outflow) / 3.56)
+        p = 0.033e6 + (INLET_P - 0.033e6) * size / volume + B2 * (felt - FLOW)
         lift = HEAD[0] + HEAD[1] * outflow - DISCHARGE_R / 2 / FLOW * outflow**2
         push = TANK_P - FEED_R / 2 / FLOW * inflow**2 - p
         return push / FEED_I, (p + lift - INLET_P) / DISCHARGE_I, (outflow - inflow) / 1000
@@ -84,6 +85,16 @@ def test_cavitation_surge_matches_an_independent_integration(feed_system):
     exact = solve_ivp(rates, (0, 0.3), list(start.values()), "DOP853", run.t, rtol=1e-10, atol=1e-14).y
     assert run["pump.mass_flow"] == approx(exact[0], rel=1e-4)
     assert run["pump.cavity_volume"] == approx(exact[2], rel=1e-3)
+
+
+def test_cavitation_surge_settles_on_one_cycle_from_below_and_above(feed_system):
+    rig, swings = feed_system(pump()), []
+    for inflow in (FLOW + 3, FLOW + 12):
+        start = {"pump.mass_flow": inflow, "pump.outflow": FLOW}
+        run = sl.simulate(rig, 20, start=start, t_eval=np.linspace(19.9, 20, 500), rtol=1e-6)
+        swings.append(np.ptp(run["pump.mass_flow"]))
+    assert swings[0] == approx(swings[1], rel=0.02)
+    assert 6 < swings[0] < 24
 
 
 def test_a_pump_without_inlet_inertia_asks_for_some(line, water):
