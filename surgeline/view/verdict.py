@@ -80,7 +80,7 @@ def _surge(run: Any, name: str, units: Units) -> Verdict:
     flow, unit = shown(run, f"{name}.mass_flow", units)
     if np.isnan(margin).any():
         return Verdict(False, "The surge margin is not a number", [f"Look at the map of {name}."])
-    least = f"{100 * margin.min():.1f} % at {_seconds(t[margin.argmin()])}"
+    least = f"{100 * margin.min():.1f} % at {_seconds(t[first_peak(-margin)])}"
     if margin.min() >= 0:
         return Verdict(True, "No surge", [f"The least surge margin of {name} is {least}."])
     beyond, backwards = margin < 0, flow < -1e-3 * np.abs(flow).max()
@@ -96,9 +96,15 @@ def _surge(run: Any, name: str, units: Units) -> Verdict:
         second = f"Its flow reverses {times}, to {with_unit(flow.min(), unit)}."
         return Verdict(False, "Surge, with reverse flow", [first, second])
     details = [first, f"Its least surge margin is {least}. Its flow does not reverse."]
-    if beyond[0] and not beyond[-1] and _spells(beyond) == 1:  # as any start from rest does
+    clear = ~beyond & (flow > 1e-2 * np.abs(flow).max())
+    if clear.any() and not beyond[clear.argmax() :].any():  # as in any start from rest
         return Verdict(None, "The run starts beyond the surge line, and then stays clear of it", details)
     return Verdict(False, "The surge line is crossed", details)
+
+
+def first_peak(values: np.ndarray) -> int:
+    """Where the values first reach their greatest, not counting the solver's noise on a plateau."""
+    return int(np.argmax(values >= values.max() - 1e-6 * abs(values.max())))
 
 
 def _spells(state: np.ndarray) -> int:

@@ -29,6 +29,7 @@ class Recorded:
         ([70, 60, 45, 60], False, "crosses the surge line at 2 s, and spends 1 s beyond it"),
         ([70, -10, 70, -20, -5, 70], False, "reverses twice, to -20 kg/s"),
         ([0, 30, 60, 70], None, "starts beyond the surge line"),
+        ([70, 45, 60], False, "The surge line is crossed"),
         ([0, 60, 40, 70], False, "The surge line is crossed"),
         ([45, 45, 45], False, "The surge line is crossed"),
     ],

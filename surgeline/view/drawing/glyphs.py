@@ -181,9 +181,9 @@ def _boxed(member: Any, lines: list[Text], uses: list[Use], facing: int, spacing
     for side, group in sides.items():
         for row, (use, text) in enumerate(zip(group, names[side], strict=True)):
             y = spacing * row
-            movable = use.kind != "fluid" and len(group) == 1
+            movable = use.kind != "fluid" and len(group) == 1 and (not listed or use.port in ("u", "y"))
             anchors[use] = [Anchor(side * half, y, (side, 0)), *(ends if movable else ())]
-            if len(group) > 1:
+            if listed and not movable:
                 named.append(use.port)
                 items.append(replace(text, x=side * (half - 6), y=y, anchor="end" if side > 0 else "start"))
     return Glyph(items, [Box.around(item.box for item in items)], anchors, named)

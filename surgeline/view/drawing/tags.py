@@ -29,11 +29,8 @@ def tag_measurements(outline: Outline) -> None:
         if end.owner not in plant and not is_in_plant(source, end.owner):
             controls.add_edge(source, end.owner)
     for scheme in nx.connected_components(controls):
-        measured = [
-            (net, end)
-            for net, end in wires
-            if end.owner in scheme and is_in_plant(net.ends[0].owner, end.owner)
-        ]
+        inputs = [(net, end) for net, end in wires if end.owner in scheme]
+        measured = [(net, end) for net, end in inputs if is_in_plant(net.ends[0].owner, end.owner)]
         for net, end in measured if len(measured) > _MOST_WIRES else ():
             if "Sum" in library_classes(outline.members[end.owner]):  # its signs go with its wires
                 continue

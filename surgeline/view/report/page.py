@@ -82,13 +82,20 @@ def write_report(
         for name, run in named.items():
             sections += _run_sections(name, run, names, margin, units, _POINTS_IN_ALL // len(named))
     doubts = list(dict.fromkeys(doubts))
+    start = next((name for name, run in named.items() if run is first), "")
+    scope = note(f"These figures are for the start of: {start}.") if start and first and op is None else ""
     sections += [
-        ("Stability", stability.html if stability else ""),
+        ("Stability", scope + stability.html if stability and stability.html else ""),
         ("Warnings", wrap("div", bullets(doubts), kind="warnings") if doubts else note("There were none.")),
         ("Inputs", "".join(map(markup.table, input_tables(system, named, inputs or {})))),
     ]
     opening = [_verdict(verdict, len(doubts)), *summary]
-    page = _page(title or str(system.name), description, "".join(opening), sections, units)
+    settings = system.diagram.settings
+    title, description = (
+        title or settings.get("title", system.name),
+        description or settings.get("description", ""),
+    )
+    page = _page(str(title), description, "".join(opening), sections, units)
     with write_atomically(path) as temporary:
         temporary.write_text(page, encoding="utf-8", errors="replace")
 
@@ -115,7 +122,7 @@ def _named(runs: Any) -> dict[str, Any]:
 
 def _verdict(verdict: Verdict, warning_count: int) -> str:
     tone = "" if verdict.passed is None else " passed" if verdict.passed else " failed"
-    count = "1 warning" if warning_count == 1 else f"{warning_count} warnings"
+    count = "warning" if warning_count == 1 else f"{warning_count} warnings"
     link = f'<a href="#warnings">Read the {count} before relying on this.</a>' if warning_count else ""
     return wrap("div", tag("strong", verdict.headline), bullets(verdict.details), link, kind=f"verdict{tone}")
 

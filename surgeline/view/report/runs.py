@@ -15,7 +15,7 @@ from ..map_plot import plot_path
 from ..panels import Panel, events_of, panels_of, thinned
 from ..quantities import Units, blocks_of, shown, with_unit
 from ..tables import Fixed, Table
-from ..verdict import guarded_compressors
+from ..verdict import first_peak, guarded_compressors
 from . import markup
 from .markup import note, tag, wrap
 
@@ -41,7 +41,7 @@ def key_figures(run: Any, units: Units) -> str:
                 run[f"{name}.mass_flow"] > 0 if variable == "discharge_temperature" else np.isfinite(values)
             )
             if counts.any():
-                at = np.argmax(np.where(counts, sign * values, -np.inf))
+                at = first_peak(np.where(counts, sign * values, -np.inf))
                 peaks.append((values[at], run.t[at], name))
         if peaks:
             value, t, name = (max if sign > 0 else min)(peaks)
