@@ -100,11 +100,12 @@ def _sampled(loop: Any, whole: bool = False) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _finish_bode(above: Any, below: Any, hertz: np.ndarray, phase: np.ndarray) -> None:
-    from matplotlib.ticker import FuncFormatter, MultipleLocator, NullFormatter
+    from matplotlib.ticker import FuncFormatter, MultipleLocator, NullFormatter, NullLocator
 
     low, high = max(min(phase.min(), -180), -720) - 15, min(max(phase.max(), -180), 360) + 15
     below.set(xlim=(hertz[0], hertz[-1]), ylim=(low, high), xlabel="Frequency (Hz)", ylabel="Phase (°)")
     below.yaxis.set_major_locator(MultipleLocator(45 if high - low < 400 else 90))
+    below.yaxis.set_minor_locator(NullLocator())
     below.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     below.xaxis.set_minor_formatter(NullFormatter())
     above.set_ylabel("Gain (dB)")

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from ...blocks.ports import InertialFlow
@@ -42,7 +44,7 @@ def _stalled(balance: Balance, at: Snapshot) -> np.ndarray:
 def _flows(balance: Balance) -> tuple[np.ndarray, Numeric]:
     system, form = balance.system, smooth_form(balance.system)
     place = {name: i for i, name in enumerate(system.states)}
-    flows = [
+    flows: list[tuple[Any, ...]] = [
         (place[f"{path}.{name}"], f"{path}.{field.inlet}", f"{path}.{field.outlet}")
         for path, block in system.blocks.items()
         for name, field in block.fields.items()
