@@ -14,6 +14,7 @@ _HOMES = {
     "Result": "graph.result",
     "System": "graph.system",
     "assemble": "graph.assembly",
+    "continuation": "analysis.bifurcation.following",
     "linearize": "graph.linearization",
     "load": "files.model",
     "loop": "analysis.loops",
@@ -23,6 +24,8 @@ _HOMES = {
     "register": "files.registry",
     "save": "files.model",
     "simulate": "graph.simulation",
+    "study": "analysis.studies.studying",
+    "sweep": "analysis.sweeps.sweeping",
     "to_control": "graph.nonlinear",
     "trim": "graph.equilibrium",
 }

@@ -34,7 +34,7 @@ def execute(options: argparse.Namespace) -> int:
     point: Any = None
     problem: Any = None
     try:
-        with _termination_as_interrupt():
+        with termination_as_interrupt():
             point = trim_as_set(system, settings) if settings.get("start") == "trim" else None
             start = settings.get("start") if point is None else point
             run = simulate_as_set(system, settings, start=start, progress=sys.stderr.isatty() or _Tenths())
@@ -69,7 +69,7 @@ class _Tenths:
 
 
 @contextlib.contextmanager
-def _termination_as_interrupt() -> Iterator[None]:
+def termination_as_interrupt() -> Iterator[None]:
     """A batch queue's request to stop keeps the result too."""
     if threading.current_thread() is not threading.main_thread():
         yield

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from ..analysis.studies.limits import read_limit
 from ..blocks import Parameter, Setting
 from ..blocks.fields import Field
 from ..blocks.units import display
@@ -15,10 +16,6 @@ Reader = Callable[[Entry], Any]  # checks an entry, and returns it as plain data
 
 def text(entry: Entry) -> str:
     return entry.expect(str)
-
-
-def plain_table(entry: Entry) -> dict[str, Any]:
-    return entry.expect(dict)
 
 
 def checked_by(field: Field) -> Reader:
@@ -65,23 +62,37 @@ def _units(entry: Entry) -> Any:
     return entry.value
 
 
+def _limits(entry: Entry) -> dict[str, Any]:
+    for key, inner in entry.dotted_items():
+        with inner.blamed():
+            read_limit(key, inner.value)
+    return entry.value
+
+
+def _scenarios(entry: Entry) -> dict[str, Any]:
+    own = {"description": text, "params": named_values, "limits": _limits, "loop": text}
+    return {name: table_of(own | _OF_A_RUN)(inner) for name, inner in entry.items()}
+
+
+_OF_A_RUN: dict[str, Reader] = {
+    "t_end": checked_by(Parameter("s", above=0)),
+    "start": _start,
+    "rtol": checked_by(Parameter("1", at_least=1e-13, at_most=0.01)),
+    "method": checked_by(Setting(("auto", "explicit", "stiff", *METHODS))),
+    "max_step": checked_by(Parameter("s", above=0)),
+    "trim": table_of({"targets": named_values, "free": Entry.texts, "guess": named_values}),
+}
+_OF_ITS_OUTPUT: dict[str, Reader] = {
+    "points": checked_by(Setting(int, at_least=2, at_most=MOST_POINTS)),
+    "plot": Entry.texts,
+    "units": _units,
+}
+
 TABLES: dict[str, Reader] = {
     "title": text,
     "description": text,
-    "run": table_of(
-        {
-            "t_end": checked_by(Parameter("s", above=0)),
-            "start": _start,
-            "points": checked_by(Setting(int, at_least=2, at_most=MOST_POINTS)),
-            "rtol": checked_by(Parameter("1", at_least=1e-13, at_most=0.01)),
-            "method": checked_by(Setting(("auto", "explicit", "stiff", *METHODS))),
-            "max_step": checked_by(Parameter("s", above=0)),
-            "plot": Entry.texts,
-            "units": _units,
-            "trim": table_of({"targets": named_values, "free": Entry.texts, "guess": named_values}),
-        }
-    ),
+    "run": table_of(_OF_A_RUN | _OF_ITS_OUTPUT),
     "linearize": table_of({"inputs": Entry.texts, "outputs": Entry.texts}),
-    "scenarios": plain_table,
-    "limits": plain_table,
+    "scenarios": _scenarios,
+    "limits": _limits,
 }

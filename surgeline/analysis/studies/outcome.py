@@ -1,0 +1,125 @@
+"""Run one scenario, and hold its figures against its limits."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from ...errors import Error, warn
+from ...graph.equilibrium import trim
+from ...graph.result import Result
+from ...graph.system import System
+from ..loops import loop
+from . import resolution
+from .figures import STANDING, Figures, Reasons, Signals, figures_of, is_still_falling, signals_of
+from .limits import OF_A_LOOP, Limit
+from .scenarios import Scenario
+
+_MOST_REFINEMENTS = 4
+
+
+@dataclass(frozen=True)
+class Check:
+    """A limit and the figure found. One that could not be computed is NaN, has a `reason`, and fails."""
+
+    limit: Limit
+    value: float
+    reason: str = ""
+
+    @property
+    def passed(self) -> bool:
+        return self.value >= self.limit.value if self.limit.is_floor else self.value <= self.limit.value
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What came of a scenario. If its run failed, `error` says why, and `run` is what it had computed."""
+
+    scenario: Scenario
+    figures: Figures = field(default_factory=dict)
+    reasons: Reasons = field(default_factory=dict)
+    run: Result | None = None
+    error: str = ""
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def checks(self) -> list[Check]:
+        """A unit on standby cannot surge, so its surge limits lapse, provided that another unit runs."""
+        names = self.scenario.rules.low_speed
+        runs = any(self.reasons.get((name, "surge_margin")) != STANDING for name in names)
+        checks = []
+        for limit in () if self.error else self.scenario.rules.limits:
+            key = limit.subject, limit.figure
+            value = self.figures.get(key, math.nan)
+            reason = self.reasons.get(key, "it is not a number") if math.isnan(value) else ""
+            if reason != STANDING or not runs:
+                checks.append(Check(limit, value, reason))
+        return checks
+
+    @property
+    def passed(self) -> bool:
+        return not self.error and all(check.passed for check in self.checks)
+
+
+def run_scenario(system: System, case: tuple[Scenario, Mapping[str, Any]]) -> Outcome:
+    """The case is a scenario, and the parameters that its own are laid over."""
+    scenario, params = case[0], {**case[1], **case[0].params}
+    try:
+        start, changes = scenario.plan.begin(system, params)
+        run, signals, figures, reasons = _resolved(system, scenario, start, changes)
+    except Error as problem:
+        return Outcome(scenario, run=problem.result, error=str(problem))
+    if run.t[-1] < scenario.plan.t_end * (1 - 1e-9):
+        warn(f"A block stopped the run at {run.t[-1]:g} s, so the figures end there.")
+    for name, low_speed in scenario.rules.low_speed.items():
+        if is_still_falling(signals, name, low_speed):
+            warn(f"The surge margin of '{name}' is still falling at the end of the run. Lengthen t_end.")
+    return with_loop(system, Outcome(scenario, figures, reasons, run), params, start)
+
+
+def with_loop(system: System, outcome: Outcome, params: Mapping[str, Any], start: Any) -> Outcome:
+    """Add the margins of the scenario's loop, about the steady state for its parameters."""
+    at, plan = outcome.scenario.loop, outcome.scenario.plan
+    if at is None:
+        return outcome
+    try:
+        found = loop(system, start if plan.trims else trim(system, params=params, **plan.trim), at=at)
+        if found.stable and not found.active:
+            raise Error("the loop is inactive at this steady state. Choose params at which it controls")
+    except Error as problem:
+        reasons = {(at, figure): str(problem).removesuffix(".") for figure in OF_A_LOOP}
+        return dataclasses.replace(outcome, reasons=outcome.reasons | reasons)
+    gain = min(found.gain_margin, 1 / found.lower_gain_margin if found.lower_gain_margin else math.inf)
+    margins = {
+        (at, "gain_margin"): gain if found.stable or gain < 1 else 0.0,
+        (at, "phase_margin"): found.phase_margin if found.stable else -abs(found.phase_margin),
+    }
+    return dataclasses.replace(outcome, figures=outcome.figures | margins)
+
+
+def _resolved(
+    system: System, scenario: Scenario, start: Any, params: Mapping[str, Any]
+) -> tuple[Result, Signals, Figures, Reasons]:
+    times, before = None, None
+    for _ in range(_MOST_REFINEMENTS + 1):
+        with warnings.catch_warnings(action="ignore"):  # only the last run's are worth giving
+            run = scenario.plan.run(system, start, params, times)
+        signals = signals_of(run, scenario)
+        figures, reasons = figures_of(system, scenario, signals)
+        times = resolution.finer(signals, scenario, system._ode.z.numel())
+        is_resolved = times is not None and len(times) == len(run.t)
+        is_resolved |= before is not None and resolution.agree(before, figures)
+        if is_resolved or times is None:
+            break
+        before = figures
+    for message in run.warnings:
+        warn(message)
+    if not is_resolved:
+        warn(
+            f"The run moves too fast for its {len(run.t):,} points, so its figures are rough. Shorten t_end."
+        )
+    return run, signals, figures, reasons

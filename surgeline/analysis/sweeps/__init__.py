@@ -1,0 +1,1 @@
+"""Many cases of one system, on every core or on a cluster."""

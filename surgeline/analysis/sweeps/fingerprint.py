@@ -1,0 +1,106 @@
+"""A digest of a model or a function that is the same in every process, and differs after a change."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+import hashlib
+import sys
+import types
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from ...blocks.fields import Field
+from ...blocks.part import Part
+from ...graph.diagram import Diagram
+from ...graph.system import System
+
+_OF_A_DIAGRAM = ("fluid", "blocks", "connections", "exposed", "parameters", "bindings", "params")
+
+
+def fingerprint(item: Any) -> str:
+    digest = hashlib.sha256()
+    for word in _words(item, ()):
+        digest.update(word if isinstance(word, bytes) else word.encode("utf-8", "backslashreplace") + b"\0")
+    return digest.hexdigest()
+
+
+def _words(item: Any, within: tuple[int, ...]) -> Iterator[str | bytes]:
+    if item is None or isinstance(item, str | bytes | int | float | complex):
+        yield repr(item)
+    elif isinstance(item, np.ndarray | np.generic) and item.dtype != object:
+        yield from (f"{item.dtype}{item.shape}", item.tobytes())
+    elif id(item) in within:
+        yield "again"
+    else:
+        yield f"{type(item).__name__}("
+        for inner in _contents(item):
+            yield from _words(inner, (*within, id(item)))
+        yield ")"
+
+
+def _contents(item: Any) -> Any:
+    if isinstance(item, System):
+        return [item.diagram]
+    if isinstance(item, Diagram):
+        return [getattr(item, name) for name in _OF_A_DIAGRAM]
+    if isinstance(item, Part):
+        return [type(item), sorted(item.arguments.items(), key=lambda pair: pair[0])]
+    if isinstance(item, type | types.FunctionType | types.ModuleType):
+        return [item.__name__] if _is_installed(item) else _definition(item)
+    if isinstance(item, types.CodeType):
+        return [item.co_code, item.co_consts, item.co_names]
+    if isinstance(item, types.MethodType):
+        return [item.__func__, item.__self__]
+    if isinstance(item, functools.partial):
+        return [item.func, item.args, item.keywords]
+    if hasattr(item, "snapshot"):  # an operating point or a run
+        return [item.snapshot.z, item.snapshot.p]
+    if isinstance(item, Mapping):
+        return list(item.items())
+    if isinstance(item, set | frozenset):
+        return sorted(map(fingerprint, item))
+    if isinstance(item, list | tuple | np.ndarray):
+        return item
+    if dataclasses.is_dataclass(item):
+        return [type(item), *(getattr(item, field.name) for field in dataclasses.fields(item))]
+    if isinstance(item, Field) or not _is_installed(type(item)):
+        return [type(item), getattr(item, "__dict__", None)]
+    return [_pickled(item)]
+
+
+def _definition(item: Any) -> list[Any]:
+    """The user's own code, with the values that it reads from around it."""
+    if isinstance(item, types.ModuleType):
+        return [item.__name__, [member for name, member in vars(item).items() if not name.startswith("__")]]
+    if isinstance(item, type):
+        members = {name: getattr(member, "fget", member) for name, member in vars(item).items()}
+        own = {n: m for n, m in members.items() if not n.startswith("__") or callable(m)}
+        return [item.__bases__, {name: getattr(m, "__func__", m) for name, m in own.items()}]
+    read = [item.__globals__[name] for name in _names(item.__code__) if name in item.__globals__]
+    cells = [cell.cell_contents for cell in item.__closure__ or () if cell != types.CellType()]
+    return [item.__code__, item.__defaults__, item.__kwdefaults__, cells, read]
+
+
+def _names(code: types.CodeType) -> list[str]:
+    inner = [name for const in code.co_consts if isinstance(const, types.CodeType) for name in _names(const)]
+    return [*code.co_names, *inner]
+
+
+def _is_installed(item: Any) -> bool:
+    """Whether it belongs to Python, to Surgeline or to another installed package, and not to the user."""
+    module = item.__name__ if isinstance(item, types.ModuleType) else item.__module__ or ""
+    path = getattr(sys.modules.get(module), "__file__", None) or ""
+    is_ours = module.partition(".")[0] in (*sys.stdlib_module_names, "surgeline")
+    return module != "__main__" and (is_ours or "site-packages" in path or "dist-packages" in path)
+
+
+def _pickled(item: Any) -> str:
+    import joblib
+
+    try:
+        return str(joblib.hash(item))
+    except Exception:  # an open file or the like, which is no part of a model
+        return ""

@@ -1,0 +1,67 @@
+"""How each case is started and run."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ...blocks.fields import Quantity
+from ...errors import Error
+from ...graph.equilibrium import name_list, trim
+from ...graph.result import Result
+from ...graph.simulation import simulate
+from ...graph.system import System
+
+SOLVER_OPTIONS = ("rtol", "method", "max_step", "native")
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`start` is as in `simulate`. If it is "trim", each case is trimmed with the arguments in `trim`."""
+
+    t_end: float
+    start: Any
+    trim: dict[str, Any]
+    options: dict[str, Any]
+
+    @classmethod
+    def of(cls, run: Mapping[str, Any]) -> Plan:
+        """From the keys of a model file's [run] table."""
+        if run.get("t_end") is None:
+            raise Error('nothing says how long to run. Give t_end, or add t_end = "60 s" under [run].')
+        options = {key: run[key] for key in SOLVER_OPTIONS if key in run}
+        return cls(number("t_end", run["t_end"], "s"), run.get("start"), dict(run.get("trim", {})), options)
+
+    @property
+    def trims(self) -> bool:
+        return isinstance(self.start, str) and self.start == "trim"
+
+    def begin(self, system: System, params: Mapping[str, Any]) -> tuple[Any, Mapping[str, Any]]:
+        """The `start` and the `params` for `simulate`. An operating point remembers its own."""
+        return (trim(system, params=params, **self.trim), {}) if self.trims else (self.start, params)
+
+    def run(self, system: System, start: Any, params: Mapping[str, Any], t_eval: Any = None) -> Result:
+        return simulate(system, self.t_end, start=start, params=params, t_eval=t_eval, **self.options)
+
+    def refuse_free(self, names: Iterable[str]) -> None:
+        for name in names:
+            if self.trims and name in name_list(self.trim.get("free"), "free"):
+                raise Error(f"'{name}' cannot be varied, since the trim at the start solves for it.")
+
+
+def number(name: str, value: Any, unit: str, **limits: Any) -> float:
+    """A user's value in SI, with its name in any complaint."""
+    try:
+        found = Quantity(unit, **limits).convert(value)
+        if isinstance(found, str):
+            raise Error(f"{value!r} needs a gas's molar mass. Give it in kg/s.")
+    except Error as problem:
+        raise Error(f"{name}: {problem}") from None
+    return found
+
+
+def whole_number(name: str, value: Any, least: int) -> int:
+    if isinstance(value, bool) or not hasattr(value, "__index__") or value < least:
+        raise Error(f"{name} must be a whole number from {least} up, not {value!r:.60}.")
+    return int(value)

@@ -1,0 +1,154 @@
+"""Share cases out: in this process, over this machine's cores, or on a Dask cluster."""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+import warnings
+from collections.abc import Callable, Generator, Iterable, Iterator
+from typing import Any, Self
+
+from ...errors import Error, warn
+from ...graph.solver.kernel import Kernel
+from ...graph.system import System
+from . import cluster as dask
+from .plan import whole_number
+from .worker import Batch, Done, Parcel, Task, attempt, run_batch, unpack
+
+_WORTH_WORKERS = 3.0  # s of work left: starting them takes a second or two
+_BATCH = 0.2  # s
+_DIED = "Its worker process died, as when memory runs out or compiled code crashes."
+
+
+class Pool:
+    """Runs tasks on one system. `expected` is about how many cases all calls to `map` will bring.
+
+    With `workers=None` it starts in this process, and turns to every core once that will repay.
+    """
+
+    def __init__(self, system: System, workers: int | None, cluster: Any, expected: int) -> None:
+        if workers is not None and cluster is not None:
+            raise Error("Give workers, for this machine's cores, or a cluster, but not both.")
+        self.system, self._cluster, self._expected = system, cluster, expected
+        self._workers = None if workers is None else whole_number("workers", workers, 1)
+        self._client: Any = None
+        self._exits = contextlib.ExitStack()
+        self._count, self._seconds = 0, 0.0  # cases done, and the time that one takes lately
+        self._left, self._is_spread = 0, False
+
+    def __enter__(self) -> Self:
+        if self._cluster is not None:
+            self._client = self._exits.enter_context(dask.connected(self._cluster))
+        return self
+
+    def __exit__(self, *_: Any) -> None:
+        self._exits.close()
+
+    def map(
+        self,
+        task: Task,
+        indices: Any,
+        case_at: Callable[[int], Any],
+        keep: Callable[[Done], None] | None = None,
+    ) -> Generator[Done, None, None]:
+        """Each case as it finishes. `keep` is called on it at once, by its worker if that is on this machine."""
+        self._left = len(indices)
+        cases = ((int(index), case_at(int(index))) for index in indices)
+        while self._left and self._client is None and not self._should_spread(task):
+            done = attempt(self.system, task, *next(cases))
+            if keep:
+                keep(done)
+            yield self._noted(done)
+        if self._left and self._client is None:
+            yield from self._on_cores(Parcel.of(self.system, task, keep, local=True), cases)
+        elif self._left:
+            parcel = Parcel.of(self.system, task, None, local=False)
+            batches = self._batches(cases, dask.width(self._client))
+            for found in dask.completed(self._client, parcel, batches):
+                for done in self._opened(found):
+                    if keep and isinstance(found, bytes):
+                        keep(done)
+                    yield done
+
+    def _should_spread(self, task: Task) -> bool:
+        """The first case runs here, to show what is worth compiling, so that workers find that in the cache."""
+        if self._is_spread or self._workers == 1 or not self._count:
+            return self._is_spread
+        left = max(self._expected - self._count, self._left)
+        if self._count == 1:
+            for kernel in _kernels(self.system):
+                kernel.go_native(kernel.spent * left)
+        if self._workers is None:
+            # The first case pays for much that the others reuse, so its time tells little.
+            if self._count < 2 or left < 2 or left * self._seconds < _WORTH_WORKERS:
+                return False
+            self._workers = self._cores(task)
+        self._is_spread = self._workers > 1
+        return self._is_spread
+
+    def _cores(self, task: Task) -> int:
+        import joblib
+
+        try:
+            Parcel.of(self.system, task, None, local=True)
+        except Error as problem:
+            warn(f"The cases run on one core. {problem}")
+            return 1
+        return joblib.cpu_count()
+
+    def _on_cores(self, parcel: Parcel, cases: Iterator[tuple[int, Any]]) -> Iterator[Done]:
+        from concurrent.futures import BrokenExecutor
+
+        flying: dict[int, Any] = {}
+
+        def sent(batches: Iterable[Batch]) -> Iterator[Batch]:
+            for batch in batches:
+                flying.update(batch)
+                yield batch
+
+        while self._left:
+            with contextlib.suppress(BrokenExecutor):
+                for done in self._through_joblib(parcel, sent(self._batches(cases, self._workers or 1))):
+                    del flying[done.case]
+                    yield done
+            while flying:  # a worker died: find the case that killed it, if one did, by running each alone
+                alone = flying.popitem()
+                try:
+                    yield from self._through_joblib(parcel, [[alone]])
+                except BrokenExecutor:
+                    yield from self._opened(alone[0])
+
+    def _through_joblib(self, parcel: Parcel, batches: Iterable[Batch]) -> Iterator[Done]:
+        from joblib import Parallel, delayed
+
+        parallel = Parallel(self._workers, "loky", return_as="generator_unordered", batch_size=1)
+        results = parallel(delayed(run_batch)(parcel, batch) for batch in batches)
+        try:
+            for packed in results:
+                yield from self._opened(packed)
+        finally:
+            with warnings.catch_warnings(action="ignore"):  # of the tasks that an interruption cancels
+                results.close()
+
+    def _batches(self, cases: Iterator[tuple[int, Any]], width: int) -> Iterator[Batch]:
+        """Long enough to hide the cost of sending them, and short enough for the workers to end together."""
+        while True:
+            size = min(_BATCH / max(self._seconds, 1e-4), self._count + 1, self._left / (4 * width))
+            if not (batch := list(itertools.islice(cases, max(int(size), 1)))):
+                return
+            yield batch
+
+    def _opened(self, found: bytes | int) -> list[Done]:
+        """What a batch did; or, given its number, a case that kills workers."""
+        finished = unpack(found, self.system) if isinstance(found, bytes) else [Done(found, error=_DIED)]
+        return [self._noted(done) for done in finished]
+
+    def _noted(self, done: Done) -> Done:
+        self._count, self._left = self._count + 1, self._left - 1
+        self._seconds += (done.seconds - self._seconds) / min(max(self._count - 1, 1), 8)
+        return done
+
+
+def _kernels(system: System) -> list[Kernel]:
+    holders = [(kept, *getattr(kept, "__dict__", {}).values()) for kept in system._kept.values()]
+    return [item for items in holders for item in items if isinstance(item, Kernel)]

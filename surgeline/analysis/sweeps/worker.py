@@ -1,0 +1,124 @@
+"""What runs a case, in this process or in another, and what is sent there."""
+
+from __future__ import annotations
+
+import io
+import os
+import pickle
+import signal
+import threading
+import time
+import uuid
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from ...errors import Error, ModelWarning
+from ...graph.system import System
+
+Task = Callable[[System, Any], Any]
+Batch = list[tuple[int, Any]]
+
+_MOST_SYSTEMS = 4
+_systems: dict[str, System] = {}  # a worker assembles each once, and keeps its compiled code
+_turn = threading.RLock()  # neither CasADi's symbols nor Python's warnings are safe in threads
+
+
+class Done(NamedTuple):
+    """A finished case. If it failed, `error` is the reason."""
+
+    case: int
+    value: Any = None
+    error: str = ""
+    warnings: tuple[str, ...] = ()
+    seconds: float = 0.0
+
+
+@dataclass(frozen=True)
+class Parcel:
+    """A system and a task, packed once for all batches. `parent` is set for workers on this machine."""
+
+    key: str
+    system: bytes
+    work: bytes
+    parent: int | None
+
+    @classmethod
+    def of(cls, system: System, task: Task, keep: Callable[[Done], None] | None, local: bool) -> Parcel:
+        try:
+            key, packed = system._keep("packed", lambda: (uuid.uuid4().hex, pack(system, None)))
+            return cls(key, packed, pack((task, keep), system), os.getpid() if local else None)
+        except Exception as problem:  # a user's object may refuse in any way
+            raise Error(
+                f"The model or its measure cannot be sent to other processes ({problem}). Keep open files, "
+                "locks and the like out of it, or use workers=1."
+            ) from None
+
+
+def attempt(system: System, task: Task, index: int, case: Any) -> Done:
+    began, value, error = time.perf_counter(), None, ""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", ModelWarning)
+        warnings.simplefilter("always", RuntimeWarning)
+        try:
+            value = task(system, case)
+        except Error as problem:
+            error = str(problem)
+        except Exception as problem:  # in a user's function
+            error = f"{type(problem).__name__}: {problem}"
+    doubts = (str(w.message) for w in caught if issubclass(w.category, ModelWarning | RuntimeWarning))
+    return Done(index, value, error, tuple(dict.fromkeys(doubts)), time.perf_counter() - began)
+
+
+def run_batch(parcel: Parcel, batch: Batch) -> bytes:
+    """In a worker: the packed list of what was done."""
+    is_child = parcel.parent is not None and parcel.parent == os.getppid()
+    if is_child and threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C, and ends its workers
+    with _turn:
+        try:
+            system = _system_of(parcel)
+            task, keep = unpack(parcel.work, system)
+        except Exception as problem:
+            raise Error(
+                f"A worker cannot open the model ({type(problem).__name__}: {problem}). It needs the same "
+                "Surgeline, and any module of your own that the model or its measure uses."
+            ) from None
+        finished = []
+        for index, case in batch:
+            finished.append(attempt(system, task, index, case))
+            if keep:
+                keep(finished[-1])
+            if is_child and os.getppid() != parcel.parent:
+                os._exit(1)  # the sweep was killed, and its rerun will take the other cases
+        return pack(finished, system)
+
+
+def _system_of(parcel: Parcel) -> System:
+    if parcel.key not in _systems:
+        for key in list(_systems)[: 1 - _MOST_SYSTEMS]:
+            del _systems[key]
+        with warnings.catch_warnings(action="ignore", category=ModelWarning):  # the caller has had them
+            _systems[parcel.key] = pickle.loads(parcel.system)
+    return _systems[parcel.key]
+
+
+def pack(item: Any, system: System | None) -> bytes:
+    """Pickle an item, with a mere mark wherever it refers to the system, which both sides have."""
+    import cloudpickle
+
+    class Packer(cloudpickle.Pickler):
+        def persistent_id(self, inner: Any) -> str | None:
+            return "system" if system is not None and inner is system else None
+
+    Packer(buffer := io.BytesIO()).dump(item)
+    return buffer.getvalue()
+
+
+def unpack(packed: bytes, system: System) -> Any:
+    class Unpacker(pickle.Unpickler):
+        def persistent_load(self, _: Any) -> System:
+            return system
+
+    return Unpacker(io.BytesIO(packed)).load()
