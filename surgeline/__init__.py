@@ -24,10 +24,12 @@ _HOMES = {
     "register": "files.registry",
     "save": "files.model",
     "simulate": "graph.simulation",
+    "size": "analysis.tuning.sizing",
     "study": "analysis.studies.studying",
     "sweep": "analysis.sweeps.sweeping",
     "to_control": "graph.nonlinear",
     "trim": "graph.equilibrium",
+    "tune": "analysis.tuning.settings",
 }
 
 __all__ = ["Error", "ModelWarning", "blocks", "library"]

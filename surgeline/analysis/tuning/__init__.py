@@ -1,0 +1,1 @@
+"""Search for settings and sizes that pass a study."""

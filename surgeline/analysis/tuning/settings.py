@@ -1,0 +1,167 @@
+"""The settings that pass a study at the least cost."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...errors import Error, listed, warn
+from ...graph.assembly import assemble
+from ...graph.diagram import Diagram
+from ...graph.system import System
+from ..studies.scenarios import scenarios_of
+from ..studies.studying import Study
+from ..sweeps.cases import value_of
+from ..sweeps.plan import whole_number
+from ..sweeps.pool import Pool
+from ..sweeps.progress import Progress, counting
+from .search import NoSlopes, Search
+from .sensitivity import roughness
+from .trials import Ranges, Trials
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_TRIALS, _SAMPLES = 20, 4  # for each parameter, and once more
+
+
+@dataclass(frozen=True, repr=False)
+class Tuning:
+    """The best settings found. If none `passed`, they are those nearest to passing.
+
+    `params` holds them in SI, with the fixed ones that were given. `study` is theirs, and `cost` its cost.
+    `history` is a table of the trials, and `method` says how the search was made.
+    """
+
+    passed: bool
+    params: dict[str, Any]
+    cost: float
+    study: Study
+    history: pd.DataFrame
+    method: str
+    _ranges: Ranges
+
+    def table(self) -> Any:
+        """Each parameter's range, and its value in the first trial and in the best."""
+        from ...view.tables import Table
+
+        ranges, first, rows = self._ranges, self.history.iloc[0], []
+        for name, low, high in zip(ranges.names, ranges.low, ranges.high, strict=True):
+            value, unit = (
+                self.params[name],
+                self.study.system.unit(self.study.system._parameters.names(name)[0]),
+            )
+            remark = "at the end of its range" if value in (low, high) else ""
+            rows.append(
+                [name, unit.removeprefix("delta_") * (unit != "1"), low, high, first[name], value, remark]
+            )
+        rows.append(["cost", "", None, None, first["cost"], self.cost, ""])
+        verdict = (
+            "These settings pass" if self.passed else "No settings were found that pass. These come nearest"
+        )
+        columns = ["parameter", "unit", "low", "high", "first", "best", ""]
+        return Table(verdict, columns, rows, f"{len(self.history)} trials, by {self.method}.", digits=4)
+
+    def __repr__(self) -> str:
+        return f"{self.table().text()}\n\n{self.study!r}"
+
+    def _repr_html_(self) -> str:
+        return str(self.table().html()) + self.study._repr_html_()
+
+
+def tune(
+    model: Diagram | System,
+    over: Mapping[str, Any],
+    scenarios: Any = None,
+    *,
+    limits: Mapping[str, Any] | None = None,
+    params: Mapping[str, Any] | None = None,
+    cost: Callable[[Study], float] | None = None,
+    trials: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    cluster: Any = None,
+    progress: Progress = True,
+) -> Tuning:
+    """Search the ranges in `over`, such as {"pi.kp": (0.1, 5)}, for the cheapest settings that pass a study.
+
+    The `cost` is the energy recycled in all scenarios, or your own function of a study. The search tries the
+    present values, then a sample of the ranges drawn with this `seed`, and goes downhill from the best, for
+    at most so many `trials`: by default 20 for each parameter, and 20 more. It finds a local optimum.
+    The other arguments are those of `study`. If it is interrupted, the exception's `result` is the best so far.
+    """
+    system = assemble(model)
+    if not isinstance(over, Mapping) or not over:
+        raise Error(
+            f"over must give a range for each parameter, as {{'pi.kp': (0.1, 5)}} does, not {over!r:.60}."
+        )
+    if cost is not None and not callable(cost):
+        raise Error("cost must be a function of a study, such as lambda s: s['blocked', 'peak_pressure'].")
+    chosen, params = scenarios_of(system, scenarios, limits, params), dict(params or {})
+    ranges = Ranges(system, over, chosen)
+    if cost is None and not any(scenario.routes for scenario in chosen):
+        raise Error(
+            "No recycle valve was found, so no energy is recycled. Name one in recycle_valves, or give a cost."
+        )
+    most = _TRIALS * (len(over) + 1) if trials is None else whole_number("trials", trials, 1)
+    first = ranges.shares([value_of(system, name, params) for name in over])
+    sample = _sample(len(over), min(_SAMPLES * (len(over) + 1), most // 3), whole_number("seed", seed, 0))
+    with (
+        Pool(system, workers, cluster, most * len(chosen)) as pool,
+        counting(progress, most, "trial") as step,
+    ):
+        tried = Trials(pool, chosen, params)
+        search = Search(tried, ranges, cost or recycled_energy, most, step)
+        try:
+            search.explore([first, *sample])
+            method = _descend(search, roughness(system, ranges.names), most)
+            found = _tuning(search, tried, ranges, method, tried.whole(ranges.values(search.best.shares)))
+        except (Error, KeyboardInterrupt) as problem:
+            if search.points:
+                problem.result = _tuning(search, tried, ranges, "a search that was cut short")  # type: ignore[union-attr]
+            raise
+    for message in found.study.warnings:
+        warn(message)
+    if not found.passed:
+        warn(
+            f"No settings that pass were found in {len(search.points)} trials. Widen the ranges, vary other "
+            f"parameters, or change the plant. The nearest fail as follows. {listed(found.study.failures, 3)}"
+        )
+    return found
+
+
+def recycled_energy(found: Study) -> float:
+    figures = [item for outcome in found._outcomes for item in outcome.figures.items()]
+    return sum(value for (_, figure), value in figures if figure == "recycled_energy")
+
+
+def _sample(width: int, count: int, seed: int) -> np.ndarray:
+    from scipy.stats.qmc import LatinHypercube
+
+    return LatinHypercube(width, rng=seed).random(count)
+
+
+def _descend(search: Search, obstacle: str, most: int) -> str:
+    """Go downhill with exact slopes if there are any, and say how it was done."""
+    method = "SLSQP with exact sensitivities"
+    if not obstacle:
+        try:
+            if not (search.descend(with_slopes=True) and search.best.passed) and len(search.points) < most:
+                obstacle = "SLSQP found no optimum"
+        except NoSlopes as problem:
+            obstacle = str(problem).removesuffix(".")
+    if obstacle:
+        search.descend(with_slopes=False)
+        method = f"COBYQA without derivatives, since {obstacle}"
+    return method + "; more trials may do better" * (len(search.points) >= most)
+
+
+def _tuning(search: Search, tried: Trials, ranges: Ranges, method: str, whole: Study | None = None) -> Tuning:
+    best = search.best
+    found = whole or next(pair[1] for pair, p in zip(tried.tried, search.points, strict=False) if p is best)
+    history = tried.history().head(len(search.points))
+    history.insert(len(ranges.names), "cost", [point.cost for point in search.points])
+    return Tuning(found.passed, found.params, best.cost, found, history, method, ranges)

@@ -1,0 +1,103 @@
+"""Studies of one plant at many values of a few parameters."""
+
+from __future__ import annotations
+
+import contextlib
+import dataclasses
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...errors import Error
+from ...graph.system import System
+from ..studies.outcome import Outcome, run_scenario
+from ..studies.scenarios import Scenario
+from ..studies.studying import Study, outcome_of
+from ..sweeps.cases import range_of
+from ..sweeps.pool import Pool
+from ..sweeps.worker import Task
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Ranges:
+    """Each varied parameter's range, as a share from 0 to 1. A range above zero is taken by its logarithm."""
+
+    def __init__(self, system: System, given: Mapping[str, Any], scenarios: Sequence[Scenario]) -> None:
+        self.names = list(given)
+        ends = np.array([range_of(system, name, given[name]) for name in given])
+        for name in given:
+            own = system._parameters.names(name)
+            if np.size(system.parameters[own[0]]) != 1:
+                raise Error(f"'{name}' is a vector. Vary single numbers.")
+            for end in given[name]:
+                system._parameters.convert({name: end})
+            for scenario in scenarios:
+                scenario.plan.refuse_free([name])
+                if own[0] in system._parameters.convert(scenario.params):
+                    raise Error(f"'{name}' cannot be varied, since the scenario '{scenario.name}' sets it.")
+        self.low, self.high = ends.T
+        self._is_log = self.low > 0
+
+    def values(self, shares: np.ndarray) -> dict[str, float]:
+        low, high = self._warped(self.low), self._warped(self.high)
+        found = low + np.asarray(shares) * (high - low)
+        found[self._is_log] = np.exp(found[self._is_log])
+        found = np.where(
+            np.asarray(shares) <= 0, self.low, np.where(np.asarray(shares) >= 1, self.high, found)
+        )
+        return dict(zip(self.names, found.tolist(), strict=True))
+
+    def shares(self, values: Sequence[float]) -> np.ndarray:
+        low, high = self._warped(self.low), self._warped(self.high)
+        return (self._warped(np.clip(values, self.low, self.high)) - low) / (high - low)
+
+    def _warped(self, values: np.ndarray) -> np.ndarray:
+        return np.log(values, out=values.astype(float), where=self._is_log)
+
+
+class Trials:
+    """Runs the scenarios at trial values. `tried` keeps each trial's values and its study, without the runs."""
+
+    def __init__(self, pool: Pool, scenarios: Sequence[Scenario], params: Mapping[str, Any]) -> None:
+        self._pool, self.system, self.scenarios, self.params = pool, pool.system, scenarios, dict(params)
+        self.tried: list[tuple[dict[str, float], Study]] = []
+
+    def run(self, points: Sequence[dict[str, float]]) -> Iterator[Study]:
+        """The study at each point, in order. All their scenarios share the workers."""
+        count, waiting, given = len(self.scenarios), {}, 0
+        with contextlib.closing(self.each(_without_run, points)) as results:
+            for done in results:
+                waiting[done.case] = outcome_of(done, self.scenarios[done.case % count])
+                while all(given * count + i in waiting for i in range(count)):
+                    outcomes = [waiting.pop(given * count + i) for i in range(count)]
+                    self.tried.append((points[given], self.study(points[given], outcomes)))
+                    given += 1
+                    yield self.tried[-1][1]
+
+    def whole(self, values: dict[str, float]) -> Study:
+        """The study with its runs."""
+        finished = sorted(self.each(run_scenario, [values]), key=lambda done: done.case)
+        return self.study(values, [outcome_of(done, self.scenarios[done.case]) for done in finished])
+
+    def each(self, task: Task, points: Sequence[dict[str, float]]) -> Any:
+        cases = [(scenario, self.params | values) for values in points for scenario in self.scenarios]
+        return self._pool.map(task, range(len(cases)), cases.__getitem__)
+
+    def study(self, values: dict[str, float], outcomes: Sequence[Outcome]) -> Study:
+        return Study(self.system, outcomes, self.params | values)
+
+    def history(self) -> pd.DataFrame:
+        import pandas as pd
+
+        rows = [
+            values | {"passed": found.passed, "failures": " ".join(found.failures)}
+            for values, found in self.tried
+        ]
+        return pd.DataFrame(rows).rename_axis("trial")
+
+
+def _without_run(system: System, case: Any) -> Outcome:
+    return dataclasses.replace(run_scenario(system, case), run=None)
