@@ -1,0 +1,1 @@
+"""Impedance, modes within a band, and dead ends."""
