@@ -199,7 +199,7 @@ def test_in_any_diagram_blocks_keep_apart_and_lines_are_square_and_reach_their_b
 
 
 def test_many_measurements_are_named_where_they_are_used_and_run_straight_in(rig):
-    variables = ["plenum.p", "compressor.mass_flow", "inlet.T"]
+    variables = ["plenum.p", "compressor.mass_flow", "plenum.T"]
     rig.add("law", blocks.Function("a + b + c"))
     rig.chain("law", "throttle.opening")
     for variable, port in zip(variables, "abc", strict=True):

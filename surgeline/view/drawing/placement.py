@@ -87,7 +87,8 @@ def _groups(boxes: dict[str, Box], lined: list[Link], loose: list[Link], piped: 
     graph.add_nodes_from(name for name in boxes if name not in piped)
     graph.add_edges_from(tuple(_owners(link)) for link in lined if link.kind != "fluid")
     waiting = sorted(nx.connected_components(graph), key=len)
-    groups, hosts = [], set(piped) or set(waiting.pop())
+    groups: list[_Group] = []
+    hosts = set(piped) or set(waiting.pop())
     while True:
         ties = [
             (link.kind == "signal", len(members), foot == link.head.owner, i, foot, host)
