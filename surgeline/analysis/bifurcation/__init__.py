@@ -1,0 +1,1 @@
+"""How equilibria and their stability change with parameters."""

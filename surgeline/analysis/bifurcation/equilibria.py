@@ -1,0 +1,151 @@
+"""The equilibria of a system as some parameters vary: a curve for one parameter, a surface for two."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...errors import Error
+from ...graph.checks import problems
+from ...graph.operating_point import OperatingPoint
+from ...graph.steady.balance import balance_of
+from ...graph.steady.logic import settle_logic
+from ...graph.steady.relaxation import LONG
+from ...graph.system import Snapshot, System
+
+_MOST_ITERATIONS = 12
+_ROUNDING = 1e-11  # of the terms that make up a residual
+_WIDE = 20  # a range whose ends differ by a larger factor is covered in even ratios
+
+Span = tuple[float, float]
+
+
+@dataclass
+class Node:
+    """A point of a curve: the unknowns `y`, which end with the parameters, and the way on from there."""
+
+    y: np.ndarray
+    at: Snapshot
+    tangent: np.ndarray
+    after_corner: bool = False
+
+
+class Equilibria:
+    """Solves for points of the set. Lengths are measured in `metric`, in which each range is about 1 long.
+
+    Each solve is one very long implicit step, as in trim, so that what is conserved keeps its value.
+    """
+
+    def __init__(self, system: System, spans: Mapping[str, Span]) -> None:
+        self.system, self.names = system, list(spans)
+        self.balance = balance_of(system, (), self.names)
+        self.count = len(self.balance.places)
+        self.low, self.high = np.array(list(spans.values())).T
+        self.zoom = 1.0
+        if not self.count:
+            raise Error(f"'{system.name}' has no states, so it has no equilibrium to follow. Use sl.sweep.")
+
+    def sizes(self, y: np.ndarray) -> np.ndarray:
+        return np.maximum(np.abs(y), self.balance.scale)
+
+    def metric(self, y: np.ndarray) -> np.ndarray:
+        widths = [
+            np.clip(value, low, high) * np.log(high / low) if 0 < _WIDE * low < high else high - low
+            for value, low, high in zip(y[self.count :], self.low, self.high, strict=True)
+        ]
+        return np.r_[self.zoom * self.sizes(y)[: self.count], widths]
+
+    def focus(self, start: Node) -> None:
+        """Magnify the states if they all move little for their size, so that their folds stay round."""
+        self.zoom = 1.0
+        slope = np.abs(start.tangent / self.metric(start.y))
+        moved = slope[: self.count].max() / max(slope[self.count :].max(), 1e-300)
+        self.zoom = float(np.clip(moved, 1e-4, 1)) if moved > 1e-7 else 1.0
+
+    def widen(self, start: Node, node: Node) -> None:
+        moved = (np.abs(node.y - start.y) / self.sizes(start.y))[: self.count].max()
+        self.zoom = float(np.clip(2 * moved, self.zoom, 1))
+
+    def axis(self, parameter: int) -> np.ndarray:
+        return np.eye(1, len(self.balance.names), self.count + parameter)[0]
+
+    def solve(self, guess: np.ndarray, normals: np.ndarray, near: Snapshot) -> Snapshot | None:
+        """The equilibrium with normals·(y − guess) = 0, and with the conserved quantities of `near`."""
+        balance, y = self.balance, guess
+        anchor, before = balance.values(near)[0], np.inf
+        for _ in range(_MOST_ITERATIONS):
+            at = balance.moved(near, y)
+            content, residual = balance.values(at)
+            capacity, slopes = balance.slopes(at)
+            if before < 1e-5:
+                anchor = content  # the step has come to its end, so begin another from here
+            defect = np.r_[(content - anchor) / LONG - residual, np.zeros(len(normals))]
+            step = _solved(slopes - capacity / LONG, normals, self.sizes(y), defect)
+            length = np.max(np.abs(step) / self.sizes(y))
+            if not length < max(2 * before, 1e-3):
+                return None
+            allowed = (_ROUNDING * abs(slopes) + 1e-9 / LONG * abs(capacity)) @ self.sizes(y)
+            y, before = y + step, length
+            if length < 1e-6 and np.all(np.abs(residual) <= allowed):
+                at, switched = settle_logic(self.system, balance.moved(near, y))
+                return None if switched else at
+        return None
+
+    def directions(self, at: Snapshot, normals: np.ndarray) -> np.ndarray:
+        """Rows along which the equilibrium moves, each by 1 on its own normal and by 0 on the others."""
+        capacity, slopes = self.balance.slopes(at)
+        ends = np.eye(len(self.balance.names), len(normals), -self.count)
+        return _solved(slopes - capacity / LONG, normals, self.sizes(self.balance.unknowns(at)), ends).T
+
+    def node(self, at: Snapshot, normal: np.ndarray, near: Any = None) -> Node | None:
+        """With one parameter: the node here, heading to the positive side of `normal`."""
+        tangent = self.directions(at, normal[None])[0]
+        return Node(self.balance.unknowns(at), at, tangent) if np.isfinite(tangent).all() else None
+
+    def correct(self, guess: np.ndarray, normal: np.ndarray, near: Node) -> Snapshot | None:
+        """With one parameter: where the curve meets the plane through the guess."""
+        return self.solve(guess, normal[None], near.at)
+
+    def point(self, at: Snapshot) -> OperatingPoint:
+        return OperatingPoint(self.system, at, problems(self.system, at.z[None], at.p), self.names)
+
+    def where(self, y: np.ndarray) -> str:
+        return ", ".join(f"{n} = {value:.6g}" for n, value in zip(self.names, y[self.count :], strict=True))
+
+
+def span_of(system: System, name: str, span: Any, params: Mapping[str, Any]) -> Span:
+    """A parameter's range in SI, rising, once both ends are found to suit its block."""
+    parameters = system._parameters
+    if not isinstance(name, str):
+        raise Error(f"Name the parameter as in 'throttle.k', not as {name!r:.60}.")
+    if any(np.size(system.parameters[each]) != 1 for each in parameters.names(name)):
+        raise Error(f"'{name}' is a vector. Vary a single number.")
+    if isinstance(span, str | Mapping) or not hasattr(span, "__len__") or len(span) != 2:
+        raise Error(f"Give the range of '{name}' as its two ends, such as (20, 50), not {span!r:.60}.")
+    ends = [parameters.convert({name: end}) for end in span]
+    for end in ends:
+        parameters.vector({**params, **end})
+    low, high = sorted(float(next(iter(end.values()))) for end in ends)
+    if not 1e-9 * abs(high) < high - low < np.inf:
+        raise Error(f"The range of '{name}' is from {low:g} to {high:g}. Give two different, finite ends.")
+    return low, high
+
+
+def _solved(matrix: Any, normals: np.ndarray, sizes: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """Solve the matrix with the normals below it as further rows. If that is singular, gives NaN."""
+    from scipy import sparse
+    from scipy.sparse.linalg import splu
+
+    whole = sparse.vstack([matrix.tocsr(), sparse.csr_array(normals)], format="csr").tocsc()
+    whole.data *= np.repeat(sizes, np.diff(whole.indptr))
+    rows = np.bincount(whole.indices, np.abs(whole.data), len(sizes))
+    if not np.isfinite(rows).all() or not rows.all():
+        return right * np.nan
+    whole.data /= rows[whole.indices]
+    try:
+        return (sizes * splu(whole).solve((right.T / rows).T).T).T
+    except RuntimeError:
+        return right * np.nan
