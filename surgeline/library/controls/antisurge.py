@@ -49,7 +49,7 @@ class AntisurgeController(Diagram):
       rate, up to `approach_limit`. It returns at the rate `approach_release`.
     - Left of the trip line, at `trip_position` of the margin, the valve gains `trip_step` every
       `trip_repeat`. The steps decay with the time constant `trip_decay`.
-    - More than `shutoff_distance` right of the control line, a demand under `shutoff_opening` seats the valve.
+    - Over `shutoff_distance` right of the control line, a demand under `shutoff_opening` seats the valve.
     - Each surge, a fall to `surge_depth` left of the surge line, adds `surge_widening` to the margin until
       `reset`. `surges` counts them, and `surge_limit` of them within `surge_window` set `trip`.
     - `manual` can open the valve further, and never close it. The valve opens fully on `shutdown`, on `trip`,

@@ -17,15 +17,15 @@ from .scheme import Scheme
 MEASUREMENTS = ("dp", "suction_p", "discharge_p", "suction_T", "discharge_T")
 
 _MARGINS = np.r_[0, np.geomspace(0.01, 1.5, 40)]
-_EXCESSES = np.array([0.02, 0.1, 0.2, 0.4, 0.8, 1.6])
+_EXCESSES = np.array([0.02, 0.1, 0.2, 0.3, 0.45, 0.65, 1.0, 1.6])
 _LEAST_SHARE = 1e-4  # of the highest squared surge flow, so that the distance is finite at standstill
 
 
 class SurgeDistance(Diagram):
     """y = an estimate of the surge margin, Q/Q_surge − 1 at the present speed, that needs no gas analysis.
 
-    Its inputs are `dp` from a `FlowElement` of effective `flow_area` at suction, and the absolute `suction_p`,
-    `discharge_p`, `suction_T` and `discharge_T`. From them it takes the invariant coordinates
+    Its inputs are `dp` from a `FlowElement` of effective `flow_area` at suction, and the absolute
+    `suction_p`, `discharge_p`, `suction_T` and `discharge_T`. From them it takes the invariant coordinates
 
         flow_squared = 2·flow_area²·dp/suction_p,   head = (R^σ − 1)/σ,   σ = ln(discharge_T/suction_T)/ln R
 
@@ -101,8 +101,7 @@ def _same_speed(lines: list[MapPoint], heads: np.ndarray, squares: np.ndarray) -
         excess = np.maximum.accumulate(line.reduced_flow / surge_flow - 1)
         line_heads.append(np.interp(_EXCESSES, excess, line.reduced_head))
         factors.append(np.interp(_EXCESSES, excess, _MARGINS) / _EXCESSES)
-    on_map = heads[3:-2] if len(lines) > 1 else heads[1:]
-    rows = np.linspace(0.9 * on_map[0], on_map[-1], 5)
+    rows = np.geomspace(0.05, 1, 32) * heads[-1]
     columns = [
         np.interp(rows, np.maximum.accumulate(head), factor)
         for head, factor in zip(np.transpose(line_heads), np.transpose(factors), strict=True)
