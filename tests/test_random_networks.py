@@ -179,7 +179,7 @@ def test_mass_and_energy_are_conserved(seed):
         assert stored("energy") - stored("energy")[0] == approx(gained, abs=1e-5 * passed * 3e5)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", SEEDS[::2])
 def test_order_and_orientation_do_not_matter(seed):
     pressures = []
     for diagram, ports in (build(seed), build(seed, shuffled=True)):

@@ -89,10 +89,11 @@ def _search(linearised: ca.Function, is_carried: ca.DM) -> ca.Function:
 
     # Any pressure balances behind a check valve that has shut. The right one is that at which it shut.
     sloping = ca.fabs(ca.dot(gauge, ca.mtimes(scaled, move / size))) > 1e-6
+    # One unknown can swing to and fro unseen in the sum, but then the steps do not shrink.
+    shrinking = led_length <= 0.5 * ca.norm_inf(move / size)
     near = ca.fabs(left) <= 0.5
-    good = ca.if_else(
-        short, ca.logic_or(near, ca.logic_not(bisected)), ca.logic_or(ca.logic_and(near, sloping), exhausted)
-    )
+    just_past = ca.logic_all(ca.vertcat(near, sloping, ca.logic_or(shrinking, bisected)))
+    good = ca.if_else(short, ca.logic_or(near, ca.logic_not(bisected)), ca.logic_or(just_past, exhausted))
     finished = ca.vertcat(state[:-1], length)
     following = ca.if_else(good, ca.if_else(length > _CONVERGED, onward, finished), bisection)
     repeat = _until_still(ca.Function("next", [state, given], [following - state], _NO_SLOPES))

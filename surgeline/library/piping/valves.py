@@ -82,7 +82,7 @@ class CheckValve(RatedValve):
 
     def equations(self) -> None:
         drop = self.inlet.p - self.outlet.p
-        leakage = self.leakage + 0.01 * maths.easing()  # lets trim see through a shut valve
+        leakage = self.leakage + 0.01 * maths.easing() ** 3  # lets trim see through a shut valve at first
         lifting = maths.branch(drop - self.cracking_pressure, 0.0, drop - self.cracking_pressure)
         self.mass_flow = (1 - leakage) * self.open_flow(lifting) + leakage * self.open_flow(drop)
         self.carry(self.mass_flow)
