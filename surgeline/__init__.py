@@ -15,6 +15,8 @@ _HOMES = {
     "System": "graph.system",
     "assemble": "graph.assembly",
     "continuation": "analysis.bifurcation.following",
+    "cycle_sweep": "analysis.cycles.hysteresis",
+    "limit_cycle": "analysis.cycles.cycle",
     "linearize": "graph.linearization",
     "load": "files.model",
     "loop": "analysis.loops",
