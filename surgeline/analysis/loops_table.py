@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
-
-import numpy as np
 
 from ..errors import Error
 from ..graph.assembly import assemble
 from ..graph.diagram import Diagram
-from ..graph.equilibrium import trim
 from ..graph.linear.point import point_of
 from ..graph.operating_point import OperatingPoint
 from ..graph.system import System
 from .loops import loop_about, loop_probes
+from .points import labelled_points
 
 _COLUMNS = ["loop", "lower gain", "upper gain", "phase, °", "at, Hz", "delay, s", "disk"]
 
@@ -37,9 +35,7 @@ def margin_table(
 
     system = assemble(model)
     probes = loop_probes(system, at, open)
-    names, points = (
-        _by_parameters(system, over, params) if isinstance(over, Mapping) else _as_given(system, over)
-    )
+    names, points = labelled_points(system, over, params)
     rows, remarks = [], []
     for values, point in points:
         if isinstance(point, Error):
@@ -54,38 +50,3 @@ def margin_table(
         remarks += found.warnings
     note = " ".join(dict.fromkeys(remarks))
     return Table(f"Margins of the loop at '{at}'", [*names, *_COLUMNS], rows, note, digits=4)
-
-
-def _by_parameters(
-    system: System, over: Mapping[str, Any], params: Mapping[str, Any] | None
-) -> tuple[list[str], Iterator[tuple[Sequence[Any], Any]]]:
-    lengths = {len(values) if np.ndim(values) else 0 for values in over.values()}
-    if len(lengths) != 1 or 0 in lengths:
-        raise Error(
-            "over needs a list of values for each parameter, all of one length: {'valve.kv': [10, 20]}."
-        )
-    base, cases = system._parameters.convert(params), list(zip(*over.values(), strict=True))
-    changes = [base | system._parameters.convert(dict(zip(over, case, strict=True))) for case in cases]
-    for each in changes:  # a mistake in a value is an error, not a row
-        system._parameters.vector(each)
-
-    def trimmed(change: dict[str, Any]) -> Any:
-        try:
-            return trim(system, params=change)
-        except Error as problem:
-            return problem
-
-    return list(over), zip(cases, map(trimmed, changes), strict=True)
-
-
-def _as_given(system: System, over: Any) -> tuple[list[str], Iterator[tuple[Sequence[Any], Any]]]:
-    """The points are told apart by the parameters that differ between them, or else by number."""
-    points = list(over) if hasattr(over, "__iter__") else []
-    if not points or not all(isinstance(point, OperatingPoint) for point in points):
-        raise Error(
-            "over must be a list of operating points, or a dict such as {'throttle.opening': [1, 0.5]}."
-        )
-    changed = dict.fromkeys(name for point in points for name in point.params)
-    names = [name for name in changed if len({str(point[name]) for point in points}) > 1]
-    labels = [[point[name] for name in names] or [i] for i, point in enumerate(points)]
-    return names or ["point"], zip(labels, points, strict=True)

@@ -19,7 +19,8 @@ from ..graph.linear.slopes import Probes
 from ..graph.linear.spectrum import MOST_DENSE, eigen, snapped
 from ..graph.linearization import notes
 from ..graph.system import Snapshot, System
-from .acoustics.band import read_band, read_count, roots_in
+from .acoustics.arguments import read_band, read_count
+from .acoustics.band import roots_in
 from .acoustics.pipes import coarse_grids, grids_of
 from .acoustics.sector import MOST_DAMPING
 

@@ -12,11 +12,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ...blocks.fields import Quantity
-from ...errors import Error
 from ...graph.linear.model import Realisation
 from .pipes import Grid
-from .sector import MOST_MODES, eigenpairs
+from .sector import eigenpairs
 
 _TIGHT = 1e-7  # of an eigenvalue's size
 
@@ -30,26 +28,6 @@ class Root:
     right: np.ndarray
     error: float
     exact: bool = True
-
-
-def read_band(band: Any) -> tuple[float, float]:
-    """A user's (low, high), in Hz."""
-    if not isinstance(band, tuple | list | np.ndarray) or np.shape(np.array(band, dtype=object)) != (2,):
-        raise Error(f"band must be two frequencies in Hz, such as (0, 50), not {band!r:.60}.")
-    try:
-        low, high = (Quantity("Hz", at_least=0, infinite=True).convert(edge) for edge in band)
-    except Error as problem:
-        raise Error(f"band: {problem}") from None
-    if not low < high:
-        raise Error(f"band must run from a lower frequency to a higher one, not from {low:g} to {high:g} Hz.")
-    return low, high
-
-
-def read_count(lowest: Any) -> int | None:
-    is_whole = isinstance(lowest, int | np.integer) and not isinstance(lowest, bool)
-    if lowest is not None and not (is_whole and 1 <= lowest <= MOST_MODES):
-        raise Error(f"lowest must be a whole number from 1 to {MOST_MODES}, not {lowest!r:.60}.")
-    return lowest
 
 
 def roots_in(

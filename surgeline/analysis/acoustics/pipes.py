@@ -13,6 +13,8 @@ from ...graph.operating_point import OperatingPoint
 from ...graph.system import Snapshot, System
 from ...library.piping import DeadEnd, Pipe
 
+SILENT = 0.02  # of a mode's largest amplitude
+
 _FEWEST_PER_WAVE = 13  # cells: such a wave's frequency comes out 1 % low
 _ADVISED_PER_WAVE = 20
 
@@ -69,3 +71,19 @@ def coarse_grids(grids: list[Grid], frequency: float) -> list[str]:
         f"The grid is too coarse for {frequency:.4g} Hz: above {coarse[0].reach:.3g} Hz, resonances may come "
         f"out over 1 % low, or be missing. Give more cells: {listed(needs, 5)}."
     ]
+
+
+def waves_along(shape: Any, grids: list[Grid]) -> list[tuple[np.ndarray, np.ndarray]]:
+    """A mode's complex pressure at each pipe's nodes, and its mass flow between them."""
+    values = shape._read([f"{grid.name}.{quantity}" for grid in grids for quantity in ("p", "mass_flow")])
+    return list(zip(values[::2], values[1::2], strict=True))
+
+
+def amplitudes(shape: Any, grids: list[Grid]) -> dict[str, float]:
+    """The crest of a mode's wave in each pipe, over the largest. A short pipe at a pressure node has one too."""
+    crests = {}
+    for grid, (p, flow) in zip(grids, waves_along(shape, grids), strict=True):
+        pushed = flow * np.mean(grid.fluid.sound_speed) / (np.pi / 4 * grid.diameter**2)
+        crests[grid.name] = np.hypot(np.abs(p[:-1] + p[1:]) / 2, np.abs(pushed)).max()
+    largest = max(crests.values()) or 1.0
+    return {name: float(crest / largest) for name, crest in crests.items()}

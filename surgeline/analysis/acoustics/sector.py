@@ -20,7 +20,7 @@ _SLOPE = MOST_DAMPING / np.sqrt(1 - MOST_DAMPING**2)
 _SLOWEST = 1e-5  # rad/s
 _MOST_FOR_DENSE = 200
 _BATCH, _PER_DISC = 12, 48
-_ROUGH, _SAFE = 3e-3, 0.9  # the tolerance of a distance, and how much of it is trusted
+_ROUGH, _SAFE = 1e-2, 0.9  # the tolerance of a distance, and how much of it is trusted
 _MOST_DISCS = 3000
 
 Pair = tuple[complex, np.ndarray]
@@ -44,7 +44,7 @@ def eigenpairs(matrix: Any, low: float, high: float, count: int | None = None) -
     if high < low:
         return []
     if 4 * low < high:  # one disc about the origin serves many octaves
-        search.harvest(1e-3 * min(high, 1.0) * (1 + 1j), high, 2 * count + _BATCH if count else _PER_DISC)
+        search.harvest(1e-3 * min(high, 1.0) * (1 + 1j), high, 2.4 * count if count else _PER_DISC)
     bottom = low
     while bottom < high:
         found = _wanted(search.found, low, high)
@@ -85,19 +85,19 @@ class _Search:
             else:
                 boxes += [(left, right, y, top), (left, right, bottom, y)]
 
-    def harvest(self, centre: complex, reach: float, most: int = _PER_DISC) -> None:
+    def harvest(self, centre: complex, reach: float, most: float = _PER_DISC) -> None:
         """Find the eigenvalues about `centre`, out to `reach` or until there are about `most`."""
         inverse = _Inverse(self.matrix, centre, self.random)
-        inverse.take(_BATCH)
-        first = np.abs(inverse.values() - centre).min(initial=np.inf)
         # Each new start is deflated, so that a repeated eigenvalue comes as often as it occurs.
-        while (radius := _SAFE * abs(inverse.nearest() - centre)) < reach:
-            is_enough = inverse.taken >= most and (radius > 2 * first or centre.imag < 2 * first)
-            if (
-                is_enough
-                or inverse.taken > min(MOST_MODES, self.matrix.shape[0] / 2)
-                or not inverse.take(_BATCH)
-            ):
+        while True:
+            is_stuck = not inverse.take(_BATCH) or inverse.taken > min(MOST_MODES, self.matrix.shape[0] / 2)
+            distances = np.abs(inverse.values() - centre)
+            if not is_stuck and inverse.taken < most and _SAFE * distances.max() < reach:
+                continue
+            radius = _SAFE * abs(inverse.nearest() - centre)
+            if is_stuck or radius > reach or (inverse.taken >= most and radius > 2 * distances.min()):
+                break
+            if inverse.taken >= most and centre.imag < 2 * distances.min():  # among the poles at zero
                 break
         pairs = inverse.pairs()
         self.found += [pair for pair in pairs if abs(pair[0] - centre) < radius and not self._holds(pair[0])]
@@ -139,7 +139,7 @@ class _Inverse:
 
     def nearest(self) -> complex:
         """Roughly, the nearest eigenvalue not yet taken."""
-        return self.centre + 1 / self._largest(k=1, tol=_ROUGH, return_eigenvectors=False)[0]
+        return self.centre + 1 / self._largest(k=1, ncv=30, tol=_ROUGH, return_eigenvectors=False)[0]
 
     def take(self, count: int) -> int:
         """Take up to so many more: fewer if they lie too close together to converge."""

@@ -1,0 +1,55 @@
+"""Several operating points, as an analysis that tabulates them is given them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..errors import Error
+from ..graph.equilibrium import trim
+from ..graph.operating_point import OperatingPoint
+from ..graph.system import System
+
+
+def labelled_points(
+    system: System, over: Any, params: Mapping[str, Any] | None
+) -> tuple[list[str], Iterator[tuple[Sequence[Any], Any]]]:
+    """Column headings, and each point with its values under them. A point with no equilibrium is an `Error`."""
+    return _by_parameters(system, over, params) if isinstance(over, Mapping) else _as_given(system, over)
+
+
+def _by_parameters(
+    system: System, over: Mapping[str, Any], params: Mapping[str, Any] | None
+) -> tuple[list[str], Iterator[tuple[Sequence[Any], Any]]]:
+    lengths = {len(values) if np.ndim(values) else 0 for values in over.values()}
+    if len(lengths) != 1 or 0 in lengths:
+        raise Error(
+            "over needs a list of values for each parameter, all of one length: {'valve.kv': [10, 20]}."
+        )
+    base, cases = system._parameters.convert(params), list(zip(*over.values(), strict=True))
+    changes = [base | system._parameters.convert(dict(zip(over, case, strict=True))) for case in cases]
+    for each in changes:  # a mistake in a value is an error, not a row
+        system._parameters.vector(each)
+
+    def trimmed(change: dict[str, Any]) -> Any:
+        try:
+            return trim(system, params=change)
+        except Error as problem:
+            return problem
+
+    return list(over), zip(cases, map(trimmed, changes), strict=True)
+
+
+def _as_given(system: System, over: Any) -> tuple[list[str], Iterator[tuple[Sequence[Any], Any]]]:
+    """The points are told apart by the parameters that differ between them, or else by number."""
+    points = list(over) if hasattr(over, "__iter__") else []
+    if not points or not all(isinstance(point, OperatingPoint) for point in points):
+        raise Error(
+            "over must be a list of operating points, or a dict such as {'throttle.opening': [1, 0.5]}."
+        )
+    changed = dict.fromkeys(name for point in points for name in point.params)
+    names = [name for name in changed if len({str(point[name]) for point in points}) > 1]
+    labels = [[point[name] for name in names] or [i] for i, point in enumerate(points)]
+    return names or ["point"], zip(labels, points, strict=True)
