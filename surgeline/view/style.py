@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import contextlib
-import functools
 import io
+import warnings
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
@@ -75,7 +75,9 @@ def new_figure(width: float = 8.0, height: float = 5.0) -> Figure:
 
     A notebook shows it as the last line of a cell. `.savefig(path)` saves it, and `.show()` opens it.
     """
-    return _figure_class()(figsize=(width, height), dpi=110, layout="constrained")
+    from .figure import Picture
+
+    return Picture(figsize=(width, height), dpi=110, layout="constrained")
 
 
 def to_svg(figure: Figure) -> str:
@@ -83,29 +85,10 @@ def to_svg(figure: Figure) -> str:
     import matplotlib as mpl
 
     stream = io.StringIO()
-    with look(), mpl.rc_context({"svg.fonttype": "none"}):
+    with look(), mpl.rc_context({"svg.fonttype": "none"}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the reader's own fonts will draw it
         figure.savefig(
             stream, format="svg", dpi=200, metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"])
         )
     text = stream.getvalue()
     return text[text.index("<svg") :]
-
-
-@functools.cache
-def _figure_class() -> type[Figure]:
-    from matplotlib.figure import Figure
-
-    class Picture(Figure):
-        def show(self, warn: bool = True) -> None:
-            """Open a window, or show the figure in a notebook."""
-            import matplotlib.pyplot as plt
-
-            plt.figure(FigureClass=lambda *args, **kwargs: self)  # type: ignore[arg-type]
-            plt.show()
-
-        def _repr_png_(self) -> bytes:
-            stream = io.BytesIO()
-            self.savefig(stream, format="png")
-            return stream.getvalue()
-
-    return Picture

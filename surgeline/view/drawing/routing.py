@@ -8,6 +8,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable
 
+from ...errors import Error
 from .canvas import Box, Point
 from .glyphs import DOWN, LEFT, PITCH, RIGHT, UP, Anchor
 
@@ -17,6 +18,9 @@ Cell = tuple[int, int]
 _BEND, _CROSSING, _CROWDING, _SHARED, _AGAINST = 5, 8, 0.6, 0.6, 20
 _FORBIDDEN = 300  # dear but finite, so that there is always a way
 _CLEARANCE = 5
+# Overestimating the distance settles for a good way rather than search the page for the best.
+_ATTEMPTS = ((1.3, 6000), (2.5, 6000), (6.0, math.inf))
+_MOST_EFFORT = 1_000_000  # for a whole drawing
 
 
 class Router:
@@ -32,6 +36,7 @@ class Router:
         self._steps: dict[tuple[Cell, Cell], int] = {}
         self._joined: dict[tuple[int, Cell], set[Cell]] = defaultdict(set)
         self._taken: dict[Anchor, int] = {}
+        self._effort = 0
 
     def reserve(self, anchor: Anchor, net: int) -> None:
         """Keep other nets away from the only way into a port."""
@@ -40,7 +45,8 @@ class Router:
 
     def route(self, net: int, tails: list[Anchor], heads: list[Anchor]) -> list[Point]:
         """The corners of the cheapest line from one of the tails to one of the heads."""
-        tail, cells, head = self._search(net, tails, heads)
+        attempts = (self._search(net, tails, heads, haste, effort) for haste, effort in _ATTEMPTS)
+        tail, cells, head = next(filter(None, attempts))
         for first, second in itertools.pairwise(cells):
             self._steps[first, second] = net
         path = [_behind(cells[0], tail), *cells, _behind(cells[-1], head)]
@@ -67,9 +73,9 @@ class Router:
         return anchor.cost + _FORBIDDEN * (owners[0] != net) + _CROSSING * (owners[1] != net)
 
     def _search(
-        self, net: int, tails: list[Anchor], heads: list[Anchor]
-    ) -> tuple[Anchor, list[Cell], Anchor]:
-        """A* over cells and headings."""
+        self, net: int, tails: list[Anchor], heads: list[Anchor], haste: float, effort: float
+    ) -> tuple[Anchor, list[Cell], Anchor] | None:
+        """A* over cells and headings, which gives up after `effort` of them."""
         goals = {self._door(head): (head, self._price(head, net)) for head in reversed(heads)}
         least = min(price for _, price in goals.values())
         left, top, right, bottom = Box.around(Box(*cell, *cell) for cell in goals)
@@ -79,8 +85,7 @@ class Router:
         def push(cost: float, cell: Cell, way: Cell | None, before: object) -> None:
             x, y = cell
             distance = max(left - x, x - right, 0) + max(top - y, y - bottom, 0)
-            # An overestimate settles for a good way rather than search the page for the best.
-            ahead = 0 if way is None else least + 1.3 * distance + max(distance - 120, 0)
+            ahead = 0 if way is None else least + haste * distance + max(distance - 120, 0)
             heapq.heappush(queue, (cost + ahead, -cost, next(serial), cell, way, before))
 
         for tail in tails:
@@ -93,6 +98,11 @@ class Router:
             if (cell, way) in came:
                 continue
             came[cell, way] = before
+            self._effort += 1
+            if self._effort > _MOST_EFFORT:
+                raise Error("The diagram's lines are too tangled to draw. Group its blocks in subsystems.")
+            if len(came) > effort:
+                return None
             if cell in goals:
                 head, price = goals[cell]
                 push(

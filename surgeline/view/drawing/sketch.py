@@ -63,6 +63,8 @@ def draw(
         raise Error(f"draw needs a diagram, not {diagram!r:.60}.")
     if op is not None and not hasattr(op, "system"):
         raise Error("op must be an operating point from trim, or a result from simulate.")
+    if op is not None and not op.system.diagram.blocks.keys() >= diagram.blocks.keys():
+        raise Error(f"op belongs to another diagram, '{op.system.name}'. Trim or simulate this one.")
     display("Pa", units)
     outline = outline_of(diagram, unfold)
     tag_measurements(outline)
