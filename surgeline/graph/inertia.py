@@ -25,7 +25,7 @@ from .equations import Equations, Variable, hashes
 from .nodes import End, Node
 from .tracing import Trace
 
-_LAND = "known pressure"
+_LAND: Any = "known pressure"
 _FORESIGHT_IN_RUNS, _FORESIGHT_AT_REST = 1e-7, 1e-11  # s
 
 

@@ -84,7 +84,8 @@ def _hold(node: Node, holder: End, equations: Equations) -> Any:
 
 def _store(node: Node, starts: tuple[Any, Any], equations: Equations) -> Any:
     fluid, p = node.ends[0].trace.fluid, node.level
-    T, h, energy_in = AMBIENT_T, 0.0, 0.0
+    T: Any = AMBIENT_T
+    h, energy_in = 0.0, 0.0
     if fluid.thermal:
         T = new_symbol()
         h = fluid.at(p, T).h
