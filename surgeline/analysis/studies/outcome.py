@@ -19,7 +19,8 @@ from .figures import STANDING, Figures, Reasons, Signals, figures_of, is_still_f
 from .limits import OF_A_LOOP, Limit
 from .scenarios import Scenario
 
-_MOST_REFINEMENTS = 4
+_MOST_RUNS = 7
+_FEWEST_AT_A_JUMP = 3  # refinements: a jump stays doubtful for ever, so it is enough that the figures settle
 
 
 @dataclass(frozen=True)
@@ -104,15 +105,15 @@ def with_loop(system: System, outcome: Outcome, params: Mapping[str, Any], start
 def _resolved(
     system: System, scenario: Scenario, start: Any, params: Mapping[str, Any]
 ) -> tuple[Result, Signals, Figures, Reasons]:
-    times, before = None, None
-    for _ in range(_MOST_REFINEMENTS + 1):
+    times, before = None, {}
+    for count in range(_MOST_RUNS):
         with warnings.catch_warnings(action="ignore"):  # only the last run's are worth giving
             run = scenario.plan.run(system, start, params, times)
         signals = signals_of(run, scenario)
         figures, reasons = figures_of(system, scenario, signals)
-        times = resolution.finer(signals, scenario, system._ode.z.numel())
+        times = resolution.finer(run, signals, scenario)
         is_resolved = times is not None and len(times) == len(run.t)
-        is_resolved |= before is not None and resolution.agree(before, figures)
+        is_resolved |= count >= _FEWEST_AT_A_JUMP and resolution.agree(before, figures)
         if is_resolved or times is None:
             break
         before = figures

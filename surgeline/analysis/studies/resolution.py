@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ...graph.result import Result
 from ...graph.sampling import MOST_VALUES
 from .figures import Figures, Signals, counted_margin
 from .scenarios import Scenario
@@ -18,7 +19,7 @@ _PARTS = 16  # into which a doubtful interval is cut
 _MOST_POINTS = 400_000
 
 
-def finer(signals: Signals, scenario: Scenario, width: int) -> np.ndarray | None:
+def finer(run: Result, signals: Signals, scenario: Scenario) -> np.ndarray | None:
     """The times with more in each doubtful interval: the same if there is none, and None if too many."""
     t = signals["t"]
     if len(t) < 3:
@@ -28,12 +29,21 @@ def finer(signals: Signals, scenario: Scenario, width: int) -> np.ndarray | None
         for points in _doubts(signals, scenario):
             doubtful |= points
     intervals = np.flatnonzero(doubtful[:-1] | doubtful[1:])
-    room = min(_MOST_POINTS, MOST_VALUES // (4 * width)) - len(t)
+    room = min(_MOST_POINTS, MOST_VALUES // (4 * len(run.snapshot.z))) - len(t)
     parts = min(_PARTS, room // max(len(intervals), 1) + 1)
     if len(intervals) and parts < 2:
         return None
     added = t[intervals, None] + np.diff(t)[intervals, None] * np.arange(1, parts) / parts
-    return np.unique(np.concatenate([t, added.ravel()]))
+    return np.unique(np.concatenate([t, added.ravel(), _missed_events(run, scenario)[: max(room, 0)]]))
+
+
+def _missed_events(run: Result, scenario: Scenario) -> np.ndarray:
+    """A limited signal may jump out and back between two points, and leave no trace in either."""
+    if not any(limit.figure in ("min", "max") for limit in scenario.rules.limits):
+        return np.zeros(0)
+    times = np.array([event.t for event in run.events if event.t < run.t[-1]])
+    gaps = run.t[np.searchsorted(run.t, times - 1e-9 * run.t[-1])] - times
+    return times[gaps > 1e-9 * run.t[-1]]
 
 
 def agree(before: Figures, after: Figures) -> bool:

@@ -7,12 +7,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...errors import Error, nearest
+from ...graph.assembly import assemble
+from ...graph.diagram import Diagram
 from ...graph.equilibrium import name_list
-from ...graph.starting import start_from
 from ...graph.system import System
 from ...library import Compressor
 from ..loops import loop_probes
-from ..sweeps.plan import SOLVER_OPTIONS, Plan
+from ..sweeps.plan import SOLVER_OPTIONS, Plan, settings_of
 from .limits import OF_A_LOOP, Rules, flattened, rules_of
 from .recycling import Route, routes_of
 
@@ -35,9 +36,9 @@ def compressors_of(system: System) -> list[str]:
     return [name for name, block in system.blocks.items() if isinstance(block, Compressor)]
 
 
-def scenarios_of(system: System, chosen: Any, limits: Any, params: Any) -> list[Scenario]:
+def scenarios_of(model: Diagram | System, chosen: Any, limits: Any, params: Any) -> list[Scenario]:
     """The scenarios that `study` is asked for, with every name and value in them checked."""
-    settings = system.diagram.settings
+    system, settings = assemble(model), settings_of(model)
     tables = _tables(settings.get("scenarios", {}), chosen)
     system._parameters.vector(system._parameters.convert(params))
     general = [settings.get("limits", {}), {} if limits is None else limits]
@@ -48,7 +49,7 @@ def scenarios_of(system: System, chosen: Any, limits: Any, params: Any) -> list[
     scenarios = []
     for name, table in tables.items():
         try:
-            scenarios.append(_scenario(system, str(name), table, general, dict(params or {})))
+            scenarios.append(_scenario(model, str(name), table, general, dict(params or {})))
         except Error as problem:
             raise Error(f"The scenario '{name}': {problem}") from None
     if _limits_a_loop(general[1]) and not any(scenario.loop for scenario in scenarios):
@@ -78,20 +79,21 @@ def _tables(known: Mapping[str, Any], chosen: Any) -> Mapping[str, Any]:
     return tables
 
 
-def _scenario(system: System, name: str, table: Any, general: list[Any], params: dict[str, Any]) -> Scenario:
+def _scenario(
+    model: Diagram | System, name: str, table: Any, general: list[Any], params: dict[str, Any]
+) -> Scenario:
+    system = assemble(model)
     if not isinstance(table, Mapping):
         raise Error(f"it must be a table such as {{'params': {{...}}, 't_end': 60}}, not {table!r:.60}.")
     for key in table:
         if key not in _KEYS:
             hint = "Put it under params." if key in system.parameters else nearest(key, _KEYS)
             raise Error(f"it has no key '{key}'. {hint}")
-    plan = Plan.of(system.diagram.settings.get("run", {}) | {k: table[k] for k in _OF_A_RUN if k in table})
+    plan = Plan.of(settings_of(model).get("run", {}) | {k: table[k] for k in _OF_A_RUN if k in table})
     own, loop = flattened(table.get("params", {})), table.get("loop")
-    changes = system._parameters.convert(params | own)
-    system._parameters.vector(changes)
+    system._parameters.vector(system._parameters.convert(params | own))
     plan.refuse_free(own)
-    if isinstance(plan.start, Mapping):
-        start_from(system, plan.start, changes)  # for its names and units
+    plan.check_start(system, params | own)
     if loop is not None:
         loop_probes(system, loop, ())
     elif _limits_a_loop(table.get("limits", {})):

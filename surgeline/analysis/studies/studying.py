@@ -145,7 +145,7 @@ def study(
     `result` is a study of the scenarios that finished.
     """
     system = assemble(model)
-    chosen, params = scenarios_of(system, scenarios, limits, params), dict(params or {})
+    chosen, params = scenarios_of(model, scenarios, limits, params), dict(params or {})
     outcomes: dict[int, Outcome] = {}
     try:
         with (

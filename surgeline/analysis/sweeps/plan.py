@@ -7,13 +7,16 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...blocks.fields import Quantity
-from ...errors import Error
+from ...errors import Error, nearest
+from ...graph.diagram import Diagram
 from ...graph.equilibrium import name_list, trim
 from ...graph.result import Result
+from ...graph.resuming import snapshot_for
 from ...graph.simulation import simulate
 from ...graph.system import System
 
 SOLVER_OPTIONS = ("rtol", "method", "max_step", "native")
+_OF_A_TRIM = ("guess", "targets", "free")
 
 
 @dataclass(frozen=True)
@@ -31,7 +34,10 @@ class Plan:
         if run.get("t_end") is None:
             raise Error('nothing says how long to run. Give t_end, or add t_end = "60 s" under [run].')
         options = {key: run[key] for key in SOLVER_OPTIONS if key in run}
-        return cls(number("t_end", run["t_end"], "s"), run.get("start"), dict(run.get("trim", {})), options)
+        if options.get("rtol") is not None:
+            options["rtol"] = number("rtol", options["rtol"], "1", at_least=1e-13, at_most=0.01)
+        start = {} if run.get("start") is None else run["start"]
+        return cls(number("t_end", run["t_end"], "s"), start, dict(run.get("trim", {})), options)
 
     @property
     def trims(self) -> bool:
@@ -44,10 +50,25 @@ class Plan:
     def run(self, system: System, start: Any, params: Mapping[str, Any], t_eval: Any = None) -> Result:
         return simulate(system, self.t_end, start=start, params=params, t_eval=t_eval, **self.options)
 
+    def check_start(self, system: System, params: Mapping[str, Any]) -> None:
+        """Refuse a mistyped start now, and not once in each case."""
+        if not self.trims:
+            snapshot_for(system, self.start, params)
+        for key, names in self.trim.items():
+            if key not in _OF_A_TRIM:
+                raise Error(f"trim has no key '{key}'. {nearest(key, _OF_A_TRIM)}")
+            for name in name_list(names, key) if key == "free" or isinstance(names, Mapping) else ():
+                system.unit(name)
+
     def refuse_free(self, names: Iterable[str]) -> None:
         for name in names:
             if self.trims and name in name_list(self.trim.get("free"), "free"):
                 raise Error(f"'{name}' cannot be varied, since the trim at the start solves for it.")
+
+
+def settings_of(model: Diagram | System) -> dict[str, Any]:
+    """A diagram's own, since they may have changed after it was assembled."""
+    return (model if isinstance(model, Diagram) else model.diagram).settings
 
 
 def number(name: str, value: Any, unit: str, **limits: Any) -> float:

@@ -16,7 +16,7 @@ from .cases import Cases, cases_of
 from .fingerprint import fingerprint
 from .journal import Journal
 from .measures import Row, Simulation, Statistics
-from .plan import SOLVER_OPTIONS, Plan, number
+from .plan import SOLVER_OPTIONS, Plan, number, settings_of
 from .pool import Pool
 from .progress import Progress, counting
 from .worker import Done
@@ -63,7 +63,8 @@ def sweep(
     cases = cases_of(system, over, samples, seed, getattr(run.get("start"), "params", {}) | params)
     units = {name: system.unit(system._parameters.names(name)[0]) for name in cases.columns}
     if compute is None:
-        compute = _simulation(system, measure, run, list(cases.columns))
+        compute = _simulation(model, measure, run, list(cases.columns))
+        compute.plan.check_start(system, params)
         units |= compute.measure.units(system) if isinstance(compute.measure, Statistics) else {}
     elif not callable(compute) or measure is not None or run:
         raise Error(
@@ -91,11 +92,14 @@ def sweep(
     return _announced(rows.table())
 
 
-def _simulation(system: System, measure: Any, given: dict[str, Any], varied: list[str]) -> Simulation:
+def _simulation(
+    model: Diagram | System, measure: Any, given: dict[str, Any], varied: list[str]
+) -> Simulation:
     for key in given.keys() - set(_RUN_OPTIONS):
         known = [*_RUN_OPTIONS, *(sweep.__kwdefaults__ or ())]
         raise Error(f"sweep has no option '{key}'. {nearest(key, known)}")
-    run = system.diagram.settings.get("run", {}) | given
+    given = {key: value for key, value in given.items() if value is not None}
+    system, run = assemble(model), settings_of(model).get("run", {}) | given
     plan = Plan.of(run)
     plan.refuse_free(varied)
     if "trim" in given and not plan.trims:

@@ -100,7 +100,7 @@ def tune(
         )
     if cost is not None and not callable(cost):
         raise Error("cost must be a function of a study, such as lambda s: s['blocked', 'peak_pressure'].")
-    chosen, params = scenarios_of(system, scenarios, limits, params), dict(params or {})
+    chosen, params = scenarios_of(model, scenarios, limits, params), dict(params or {})
     ranges = Ranges(system, over, chosen)
     if cost is None and not any(scenario.routes for scenario in chosen):
         raise Error(

@@ -77,7 +77,7 @@ def size(
     if find not in ("smallest", "largest"):
         raise Error(f"find must be 'smallest' or 'largest', not {find!r:.60}.")
     tolerance = number("tolerance", tolerance, "1", at_least=1e-6, at_most=_BEYOND)
-    chosen = scenarios_of(system, scenarios, limits, params)
+    chosen = scenarios_of(model, scenarios, limits, params)
     ranges, (name,) = Ranges(system, over, chosen), over
     shares = np.linspace(0, 1, _RUNGS)[:: 1 if find == "smallest" else -1]
     ladder = [ranges.values(np.array([share]))[name] for share in shares]

@@ -1,0 +1,44 @@
+"""The examples pass their studies, and the station fails its own for the reasons that one expects."""
+
+from pathlib import Path
+
+import pytest
+
+import surgeline as sl
+
+EXAMPLES = Path(__file__).parents[3] / "examples"
+
+# A shutdown and a start-up pass below the map's lowest line.
+pytestmark = pytest.mark.filterwarnings("ignore:.*the speed is below the map's lowest line")
+
+
+@pytest.fixture(scope="module")
+def station():
+    return sl.load(EXAMPLES / "station.toml")
+
+
+def test_the_station_passes(station):
+    found = sl.study(station, workers=1, progress=False)
+    assert found.failures == [] and found.passed
+    # Its suction stays open to the supply, at 51 bar.
+    assert found["emergency_shutdown", "settle_out_pressure"] == pytest.approx(51e5, rel=0.005)
+    assert found.runs["start_up"]["rotor.speed"][[0, -1]] * 30 / 3.14159 == pytest.approx([0, 5300], abs=20)
+
+
+@pytest.mark.filterwarnings("ignore::surgeline.ModelWarning")  # surge leaves the map
+@pytest.mark.parametrize("change", [{"antisurge.trip_step": 0}, {"recycle.opening_time": "15 s"}])
+def test_with_no_trip_line_or_a_slow_valve_a_blockage_takes_the_margin(station, change):
+    found = sl.study(station, "blocked_discharge", params=change, progress=False)
+    assert not found.passed and "least surge margin of 'compressor'" in found.failures[0]
+    assert found["blocked_discharge", "surge_cycles"] >= 1
+
+
+def test_the_trip_of_one_parallel_unit_surges_neither():
+    found = sl.study(sl.load(EXAMPLES / "parallel_units.toml"), "trip_at_full_load", progress=False)
+    run = found.runs["trip_at_full_load"]
+    assert found.passed and run["b.rotor.speed"][-1] < 0.6 * run["a.rotor.speed"][-1]
+    for unit in "ab":
+        through = run[f"{unit}.recycle.mass_flow"].mean() * 30
+        assert found["trip_at_full_load", f"{unit}.compressor.recycled_gas"] == pytest.approx(
+            through, rel=5e-3, abs=1
+        )

@@ -1,0 +1,107 @@
+"""Tuning and sizing, against optima in closed form."""
+
+import numpy as np
+import pytest
+
+import surgeline as sl
+from surgeline import blocks
+from surgeline.analysis.studies.scenarios import scenarios_of
+from surgeline.analysis.tuning.sensitivity import Nudged
+
+STEADY = {"steady": {"t_end": 10, "start": "trim"}}
+QUIET = {"workers": 1, "progress": False}
+# At a margin of 0.2 the fan gives 12 kg/s at 996 Pa, and the damper takes 5 of them.
+LEAST_OPENING = 7 / np.sqrt(996 / 4.98)
+
+
+def test_slopes_are_exact(lag):
+    system, step = sl.assemble(lag), 1e-6
+    (scenario,) = scenarios_of(system, {"rise": {}}, {"at_most": {"lag.y": 9}}, None)
+    changes = [{"gain": 2 + step}, {"tau": 0.8 + step}, {"lag.initial": step}]
+    first, *others = (
+        o.figures["lag.y", "max"] for o in Nudged(changes)(system, (scenario, {"gain": 2, "tau": 0.8}))
+    )
+    decay = np.exp(-2 / 0.8)
+    exact = [1 - decay, -2 * decay * 2 / 0.8**2, np.exp(-3 / 0.8)]
+    assert (np.array(others) - first) / step == pytest.approx(exact, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("is_sampled", "method"), [(False, "exact sensitivities"), (True, "'hold' is sampled")]
+)
+def test_tuning_recycles_no_more_than_the_margin_needs(fan, is_sampled, method):
+    fan.add("hold", blocks.ZeroOrderHold(1) if is_sampled else blocks.Gain(1))
+    fan.add("setting", blocks.Constant(0.4))
+    fan.chain("setting", "hold", "back.opening")
+    shares = []
+    over, limits = {"setting.value": (0.4, 1)}, {"surge_margin": 0.2}
+    tuning = sl.tune(fan, over, STEADY, limits=limits, workers=1, progress=shares.append)
+    assert tuning.passed and not tuning.history["passed"][0] and method in tuning.method
+    assert LEAST_OPENING <= tuning.params["setting.value"] < 1.005 * LEAST_OPENING
+    assert tuning.cost == pytest.approx(70 * 996, rel=5e-3)
+    assert tuning.study.runs["steady"]["fan.mass_flow"][-1] == pytest.approx(12, rel=5e-3)
+    assert shares == sorted(shares) and shares[-1] == 1
+
+
+def test_tuning_keeps_a_loops_gain_margin():
+    # k/(s + 1)³ has a gain margin of 8/k, and the cost asks for all the gain that it can get.
+    diagram = sl.Diagram()
+    diagram.add("gain", blocks.Gain(-1))
+    diagram.add("plant", blocks.TransferFunction([1], [1, 3, 3, 1]))
+    diagram.chain("gain", "plant", "gain")
+    scenarios = {"loop": {"t_end": 1, "loop": "gain.y", "limits": {"gain_margin": 2.5}}}
+    tuning = sl.tune(
+        diagram, {"gain.gain": (-20, -1)}, scenarios, cost=lambda s: s.params["gain.gain"], **QUIET
+    )
+    assert tuning.passed and tuning.params["gain.gain"] == pytest.approx(-3.2, rel=2e-3)
+
+
+def test_tuning_says_when_nothing_passes(fan):
+    with pytest.warns(sl.ModelWarning, match="No settings that pass.*least surge margin"):
+        tuning = sl.tune(
+            fan, {"back.opening": (0.4, 0.45)}, STEADY, limits={"surge_margin": 0.2}, trials=6, **QUIET
+        )
+    assert not tuning.passed and tuning.params == {"back.opening": 0.45} and len(tuning.history) <= 6
+    assert repr(tuning).startswith("No settings")
+
+
+def test_sizing_brackets_the_smallest_though_the_largest_fails_too(fan):
+    limits = {"surge_margin": 0.2, "recycled_gas": "100 kg"}
+    sizing = sl.size(fan, {"back.opening": (0.4, 1)}, STEADY, limits=limits, tolerance=1e-3, **QUIET)
+    assert sizing.failing < LEAST_OPENING <= sizing.value <= 1.001 * sizing.failing
+    assert sizing.study.passed and "surge margin" in sizing.failures[0]
+    assert sizing.history.iloc[-1][["back.opening", "passed"]].tolist() == [
+        pytest.approx(0.95 * sizing.value),
+        False,
+    ]
+    assert not sl.study(fan, STEADY, limits=limits, params={"back.opening": 1}, **QUIET).passed
+
+
+def test_sizing_finds_the_largest_and_says_when_it_has_no_bracket(lag):
+    def largest(high, low=0.1):
+        return sl.size(lag, {"gain": (low, high)}, {"rise": {}}, find="largest", limits=limits, **QUIET)
+
+    limits = {"at_most": {"lag.y": 1}}
+    sizing = largest(10)
+    assert sizing.value <= 1 / (1 - np.exp(-2)) < sizing.failing <= 1.01 * sizing.value
+    with pytest.warns(sl.ModelWarning, match="the end of its range"):
+        assert largest(1).failing is None
+    with pytest.warns(sl.ModelWarning, match="None of 9 values"):
+        assert largest(10, low=2).value is None
+
+
+@pytest.mark.parametrize(
+    ("search", "over", "options", "message"),
+    [
+        (sl.tune, {"back.opening": (0, 2)}, {}, "at most 1"),
+        (sl.tune, {"back.opening": 0.5}, {}, "give a range"),
+        (sl.tune, ["back.opening"], {}, "over must"),
+        (sl.tune, {"damper.k": (1, 2)}, {}, "the scenario 'a' sets it"),
+        (sl.tune, {"back.k": (1, 2)}, {"limits": {"recycle_valves": []}}, "or give a cost"),
+        (sl.size, {"back.k": (1, 2), "box.volume": (1, 2)}, {}, "one parameter"),
+        (sl.size, {"back.k": (1, 2)}, {"find": "slowest"}, "'smallest' or 'largest'"),
+    ],
+)
+def test_a_mistake_is_named(fan, search, over, options, message):
+    with pytest.raises(sl.Error, match=message):
+        search(fan, over, {"a": {"t_end": 1, "params": {"damper.k": 30}}}, **options)

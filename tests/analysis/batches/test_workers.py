@@ -1,0 +1,114 @@
+"""Sweeps and studies in other processes: on this machine's cores, and on a Dask cluster on loopback."""
+
+import contextlib
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import surgeline as sl
+
+OVER = {"gain": np.linspace(1, 2, 6), "tau": np.linspace(0.5, 3, 5)}
+SCRIPT = """
+import os, sys, time
+import surgeline as sl
+
+def compute(system, params):
+    if params["gain"] >= 12 and os.environ.get("STALL"):
+        time.sleep(600)
+    value = sl.simulate(system, 3, params=params)["lag.y"][-1]
+    with open("finished.txt", "a") as file:
+        file.write(f"{params['gain']}\\n")
+    return value
+
+sl.sweep(sl.load("lag.toml"), {"gain": range(20)}, compute=compute, folder="kept", workers=int(sys.argv[1])).to_csv("out.csv")
+"""
+
+
+@pytest.fixture(scope="module")
+def client():
+    distributed = pytest.importorskip("distributed")
+    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with (
+        distributed.LocalCluster(
+            **options, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}, silence_logs=50
+        ) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
+def test_cores_give_the_serial_results_and_outlive_a_case_that_kills_its_worker(lag):
+    def measure(run):
+        if os.getpid() != parent and run.params == {"gain": 2, "tau": 3}:
+            os._exit(1)
+        return {"end": run["lag.y"][-1], "process": os.getpid()}
+
+    parent = os.getpid()
+    serial = sl.sweep(lag, OVER, measure, workers=1, progress=False)
+    with pytest.warns(sl.ModelWarning, match="1 of 30 cases failed.*worker process died"):
+        spread = sl.sweep(lag, OVER, measure, workers=2, progress=False)
+    assert spread["end"][:29].tolist() == serial["end"][:29].tolist()
+    assert parent not in spread["process"][1:].tolist()
+
+
+def test_a_cluster_gives_the_serial_results_though_a_worker_is_killed(lag, client, tmp_path):
+    def measure(run):
+        time.sleep(0.02)
+        return {"end": run["lag.y"][-1]}
+
+    def kill_at_a_third(share):
+        if share >= 1 / 3 and not killed:
+            killed.append(processes.popitem()[1])
+            os.kill(killed[0], getattr(signal, "SIGKILL", signal.SIGTERM))
+
+    processes, killed = client.run(os.getpid), []
+    serial = sl.sweep(lag, OVER, measure, workers=1, progress=False)
+    spread = sl.sweep(lag, OVER, measure, cluster=client, folder=tmp_path / "kept", progress=kill_at_a_third)
+    pd.testing.assert_frame_equal(spread, serial, check_exact=True)
+    assert killed and killed[0] not in client.run(os.getpid).values()
+    assert sum(len(path.read_bytes().splitlines()) for path in (tmp_path / "kept").glob("*.jsonl")) == 30
+
+
+def test_a_study_on_a_schedulers_address_brings_its_runs_back(lag, client):
+    scenarios = {"low": {"params": {"gain": 1}}, "high": {"params": {"gain": 2}}}
+    found = sl.study(lag, scenarios, limits={"at_most": {"lag.y": 1}}, cluster=client.scheduler.address)
+    assert found.to_pandas()["passed"].tolist() == [True, False]
+    assert found.runs["high"].system is sl.assemble(lag)
+    assert found.runs["high"]["lag.y"][-1] == pytest.approx(2 * (1 - np.exp(-2)), rel=1e-5)
+
+
+def test_a_cluster_is_a_client_or_an_address(lag):
+    pytest.importorskip("distributed")
+    with pytest.raises(sl.Error, match="must be a Dask client"):
+        sl.sweep(lag, OVER, "lag.y", cluster=4)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="it kills a process group")
+def test_a_killed_sweep_loses_and_repeats_no_finished_case(lag_file):
+    def lines(pattern):
+        return [line for path in folder.glob(pattern) for line in path.read_text().splitlines()]
+
+    folder = lag_file.parent
+    (folder / "script.py").write_text(SCRIPT)
+    command, stalling = [sys.executable, "script.py"], os.environ | {"STALL": "1"}
+    sweep = subprocess.Popen([*command, "2"], cwd=folder, env=stalling, start_new_session=True)
+    try:
+        deadline = time.monotonic() + 120
+        while len(lines("kept/*.jsonl")) < 12 and sweep.poll() is None and time.monotonic() < deadline:
+            time.sleep(0.1)
+    finally:
+        with contextlib.suppress(ProcessLookupError):
+            os.killpg(sweep.pid, signal.SIGKILL)
+        sweep.wait()
+    assert sorted(map(int, lines("finished.txt"))) == list(range(12))
+    subprocess.run([*command, "1"], cwd=folder, check=True, timeout=120)
+    assert sorted(map(int, lines("finished.txt"))) == list(range(20))
+    assert pd.read_csv(folder / "out.csv")["value"].to_numpy() == pytest.approx(
+        np.arange(20) * (1 - np.exp(-2)), rel=1e-5
+    )
