@@ -10,6 +10,7 @@ _HOMES = {
     "draw": "drawing",
     "plot_map": "map_plot",
     "plot_path": "map_plot",
+    "plot_phase": "phase_plot",
     "write_report": "report",
 }
 

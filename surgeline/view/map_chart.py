@@ -103,6 +103,24 @@ class Chart:
         self._plot(flow[-1:], lift[-1:], "end", color=style.INK, ls="", marker="s", ms=4.5, zorder=4)
         self._heights += [np.nanmin(lift), np.nanmax(lift)]
 
+    def draw_boundary(self, flow: np.ndarray, lift: np.ndarray, notes: dict[int, str]) -> None:
+        """Where stability is lost, with notes at some of the points."""
+        self._plot(
+            flow, lift, "stability boundary", color=style.BLUE, linewidth=2.6, gid="boundary", zorder=3
+        )
+        self._plot(
+            flow[[*notes]], lift[[*notes]], "stability boundary", color=style.BLUE, ls="", marker="o", ms=5
+        )
+        for i, text in notes.items():
+            place = (self._shown_as(0, flow[i]), self._shown_as(1, lift[i]))
+            look = {
+                "fontsize": 8,
+                "color": style.BLUE,
+                "horizontalalignment": "right" if flow[i] < flow.mean() else "left",
+            }
+            self.ax.annotate(text, place, xytext=(0, -14), textcoords="offset points", **look)
+        self._heights += [np.nanmin(lift), np.nanmax(lift)]
+
     def finish(self, title: str, *, with_state: bool) -> None:
         no_lift = 1.0 if self.axes[1] == "pressure_ratio" else 0.0
         low, high = min(no_lift, *self._heights), max(self._heights)

@@ -65,11 +65,22 @@ def plot_path(
     The other arguments are those of `plot_map`.
     """
     name = compressor_name(run, compressor)
+    with style.look():
+        chart, [(flow, lift)] = chart_of([run], name, units, ax)
+        chart.draw_limits(margin)
+        chart.draw_path(flow, lift)
+        chart.finish(f"Path of {name} on its map", with_state=True)
+    return chart.ax.figure.figure
+
+
+def chart_of(runs: list[Any], name: str, units: Any, ax: Any) -> tuple[Chart, list[tuple[Any, Any]]]:
+    """A compressor's speed lines as the first run begins, and each run's flow and lift on that chart."""
+    run = runs[0]
     map = _as_run(run.system.blocks[name].map, run, f"{name}.map")
     gas = _fluid_as_run(run, name)
 
     def series(variable: str) -> np.ndarray:
-        return np.broadcast_to(run[f"{name}.{variable}"], np.shape(run.t))
+        return np.concatenate([each[f"{name}.{variable}"] for each in runs])
 
     inlet, outlet = series("inlet.p"), series("outlet.p")
     T = series("inlet.T") if gas.thermal else np.full_like(inlet, 293.15)
@@ -80,26 +91,27 @@ def plot_path(
         flow, lift, quantity = series("volume_flow") * np.sqrt(zRT[0] / zRT), outlet / inlet, "pressure_ratio"
     else:
         flow, lift, quantity = series("volume_flow"), outlet - inlet, "pressure_rise"
-    with style.look():
-        ax = style.new_figure(8.5, 5.2).subplots() if ax is None else ax
-        chart = Chart(ax, map, gas, gas.at(inlet[0], T[0]), quantity, units)
-        chart.draw_lines(reaching=flow)
-        chart.draw_limits(margin)
-        chart.draw_path(flow, lift)
-        chart.finish(f"Path of {name} on its map", with_state=True)
-    return ax.figure.figure
+    ax = style.new_figure(8.5, 5.2).subplots() if ax is None else ax
+    chart = Chart(ax, map, gas, gas.at(inlet[0], T[0]), quantity, units)
+    chart.draw_lines(reaching=flow)
+    ends = np.cumsum([len(each[f"{name}.mass_flow"]) for each in runs])[:-1]
+    return chart, list(zip(np.split(flow, ends), np.split(lift, ends), strict=True))
 
 
 def compressor_name(run: Any, name: str | None) -> str:
     if not hasattr(run, "system") or not hasattr(run, "t"):
         raise Error(f"A path on a map needs the result of simulate, but this is a {type(run).__name__}.")
-    names = [known for known, block in run.system.blocks.items() if isinstance(block, Compressor)]
+    return compressor_in(run.system, name, "This run")
+
+
+def compressor_in(system: Any, name: str | None, owner: str) -> str:
+    names = [known for known, block in system.blocks.items() if isinstance(block, Compressor)]
     if not names:
-        raise Error("This run has no compressor, so there is no map to draw.")
+        raise Error(f"{owner} has no compressor, so there is no map to draw.")
     if name is None and len(names) > 1:
-        raise Error(f"This run has several compressors. Name one of: {listed(names)}.")
+        raise Error(f"{owner} has several compressors. Name one of: {listed(names)}.")
     if name is not None and name not in names:
-        raise Error(f"This run has no compressor '{name}'. {nearest(name, names)}")
+        raise Error(f"{owner} has no compressor '{name}'. {nearest(name, names)}")
     return name or names[0]
 
 

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import contextlib
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from ...errors import Error
 from ...graph.linear.accuracy import assess
-from ...graph.linear.building import linear_model
+from ...graph.linear.building import linear_model, slopes_of
 from ...graph.linear.slopes import Probes
 from ...graph.linear.spectrum import eigen, snapped
 from ...graph.system import Snapshot, System
@@ -32,13 +32,21 @@ class Poles:
         self.warnings: dict[str, str] = {}
 
     def __call__(self, at: Snapshot) -> np.ndarray:
+        values, errors, _, _ = eigen(self._matrix(at))
+        return snapped(values, np.where(np.abs(values) < _NEUTRAL, _NEUTRAL, errors))
+
+    def _matrix(self, at: Snapshot) -> Any:
+        equations = self.system._equations
+        if not equations.clocks and not equations.delays:  # the same, several times sooner
+            matrix = slopes_of(self.system, Probes()).at(at)[0]
+            if np.isfinite(matrix.data).all():
+                return matrix
         linear = linear_model(self.system, at, Probes())
         accuracy = assess(linear)
         for kind, messages in (("delay", accuracy.delay_warnings), ("scan", accuracy.scan_warnings)):
             if messages:
                 self.warnings.setdefault(kind, messages[0])
-        values, errors, _, _ = eigen(linear.rational(accuracy.orders).A)
-        return snapped(values, np.where(np.abs(values) < _NEUTRAL, _NEUTRAL, errors))
+        return linear.rational(accuracy.orders).A
 
 
 @dataclass

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -18,6 +19,8 @@ from ...graph.system import Snapshot, System
 
 _MOST_ITERATIONS = 12
 _ROUNDING = 1e-11  # of the terms that make up a residual
+_LONGEST = 1e13  # s
+_MOST_DENSE = 100  # unknowns: up to here, sparse matrices cost more than they save
 _WIDE = 20  # a range whose ends differ by a larger factor is covered in even ratios
 
 Span = tuple[float, float]
@@ -44,7 +47,7 @@ class Equilibria:
         self.balance = balance_of(system, (), self.names)
         self.count = len(self.balance.places)
         self.low, self.high = np.array(list(spans.values())).T
-        self.zoom = 1.0
+        self.zoom, self._long = 1.0, LONG
         if not self.count:
             raise Error(f"'{system.name}' has no states, so it has no equilibrium to follow. Use sl.sweep.")
 
@@ -63,7 +66,7 @@ class Equilibria:
         self.zoom = 1.0
         slope = np.abs(start.tangent / self.metric(start.y))
         moved = slope[: self.count].max() / max(slope[self.count :].max(), 1e-300)
-        self.zoom = float(np.clip(moved, 1e-4, 1)) if moved > 1e-7 else 1.0
+        self.zoom = float(np.clip(moved, 1e-4, 1)) if moved > 1e-6 else 1.0
 
     def widen(self, start: Node, node: Node) -> None:
         moved = (np.abs(node.y - start.y) / self.sizes(start.y))[: self.count].max()
@@ -75,19 +78,19 @@ class Equilibria:
     def solve(self, guess: np.ndarray, normals: np.ndarray, near: Snapshot) -> Snapshot | None:
         """The equilibrium with normals·(y − guess) = 0, and with the conserved quantities of `near`."""
         balance, y = self.balance, guess
-        anchor, before = balance.values(near)[0], np.inf
+        anchor, before, dt = balance.values(near)[0], np.inf, self._long
         for _ in range(_MOST_ITERATIONS):
             at = balance.moved(near, y)
             content, residual = balance.values(at)
-            capacity, slopes = balance.slopes(at)
+            capacity, slopes = self._slopes(at)
             if before < 1e-5:
                 anchor = content  # the step has come to its end, so begin another from here
-            defect = np.r_[(content - anchor) / LONG - residual, np.zeros(len(normals))]
-            step = _solved(slopes - capacity / LONG, normals, self.sizes(y), defect)
+            defect = np.r_[(content - anchor) / dt - residual, np.zeros(len(normals))]
+            step = _solved(slopes - capacity / dt, normals, self.sizes(y), defect)
             length = np.max(np.abs(step) / self.sizes(y))
-            if not length < max(2 * before, 1e-3):
+            if not length < max(2 * before, 1e-2):
                 return None
-            allowed = (_ROUNDING * abs(slopes) + 1e-9 / LONG * abs(capacity)) @ self.sizes(y)
+            allowed = (_ROUNDING * abs(slopes) + 1e-9 / dt * abs(capacity)) @ self.sizes(y)
             y, before = y + step, length
             if length < 1e-6 and np.all(np.abs(residual) <= allowed):
                 at, switched = settle_logic(self.system, balance.moved(near, y))
@@ -96,9 +99,19 @@ class Equilibria:
 
     def directions(self, at: Snapshot, normals: np.ndarray) -> np.ndarray:
         """Rows along which the equilibrium moves, each by 1 on its own normal and by 0 on the others."""
-        capacity, slopes = self.balance.slopes(at)
-        ends = np.eye(len(self.balance.names), len(normals), -self.count)
-        return _solved(slopes - capacity / LONG, normals, self.sizes(self.balance.unknowns(at)), ends).T
+        (capacity, slopes), y = self._slopes(at), self.balance.unknowns(at)
+        sizes, ends = self.sizes(y), np.eye(len(y), len(normals), -self.count)
+        while True:
+            matrix = slopes - capacity / self._long
+            first = _solved(matrix, normals, sizes, ends)
+            ends[: self.count] = -capacity @ first / self._long
+            second = _solved(matrix, normals, sizes, ends)
+            ends[: self.count] = 0.0
+            # If a second step still moves them, the plant has a mode for which these steps are not long.
+            moved, whole = (np.max(np.abs(each.T) / sizes) for each in (second - first, second))
+            if not moved > 1e-4 * whole or self._long >= _LONGEST:
+                return second.T
+            self._long *= 10
 
     def node(self, at: Snapshot, normal: np.ndarray, near: Any = None) -> Node | None:
         """With one parameter: the node here, heading to the positive side of `normal`."""
@@ -114,6 +127,9 @@ class Equilibria:
 
     def where(self, y: np.ndarray) -> str:
         return ", ".join(f"{n} = {value:.6g}" for n, value in zip(self.names, y[self.count :], strict=True))
+
+    def _slopes(self, at: Snapshot) -> list[Any]:
+        return [m.toarray() if self.count <= _MOST_DENSE else m for m in self.balance.slopes(at)]
 
 
 def span_of(system: System, name: str, span: Any, params: Mapping[str, Any]) -> Span:
@@ -139,13 +155,15 @@ def _solved(matrix: Any, normals: np.ndarray, sizes: np.ndarray, right: np.ndarr
     from scipy import sparse
     from scipy.sparse.linalg import splu
 
-    whole = sparse.vstack([matrix.tocsr(), sparse.csr_array(normals)], format="csr").tocsc()
-    whole.data *= np.repeat(sizes, np.diff(whole.indptr))
-    rows = np.bincount(whole.indices, np.abs(whole.data), len(sizes))
-    if not np.isfinite(rows).all() or not rows.all():
-        return right * np.nan
-    whole.data /= rows[whole.indices]
     try:
-        return (sizes * splu(whole).solve((right.T / rows).T).T).T
-    except RuntimeError:
+        if isinstance(matrix, np.ndarray):
+            whole = np.vstack([matrix, normals]) * sizes
+            rows = np.abs(whole).sum(axis=1)
+            solve = functools.partial(np.linalg.solve, whole / rows[:, None])
+        else:
+            whole = sparse.vstack([matrix, sparse.csr_array(normals)]) @ sparse.diags_array(sizes)
+            rows = abs(whole).sum(axis=1)
+            solve = splu((sparse.diags_array(1 / rows) @ whole).tocsc()).solve
+        return (sizes * solve((right.T / rows).T).T).T
+    except (RuntimeError, np.linalg.LinAlgError):
         return right * np.nan

@@ -58,7 +58,7 @@ class BranchSearch:
     def run(self, at: Snapshot) -> list[list[Sample]]:
         """The unbroken pieces of the branch, from the end that the parameter's fall leads to."""
         with np.errstate(all="ignore"):
-            start = self._first_node(self._brought_in(at))
+            start = self._first_node(self.brought_in(at))
             onward, ending = self._one_way(start)
             pieces = onward
             if ending != "closed":
@@ -78,7 +78,7 @@ class BranchSearch:
         space.focus(node)
         return node
 
-    def _brought_in(self, at: Snapshot) -> Snapshot:
+    def brought_in(self, at: Snapshot) -> Snapshot:
         """From a start outside the span, follow the curve to where it enters."""
         space = self.space
         value, (name,) = space.balance.unknowns(at)[-1], space.names
@@ -110,7 +110,8 @@ class BranchSearch:
             start = beyond
         if ending not in ("edge", "closed"):
             self.complete = False
-            self.messages.append(why_it_ends(self.space, pieces[0][0], pieces[-1][-1], ending))
+            stuck = "there is no equilibrium just beyond."
+            self.messages.append(why_it_ends(self.space, pieces[0][0], pieces[-1][-1], ending, stuck))
         return self._joined(tracer, pieces), ending
 
     def _beyond(self, last: Node) -> Node | None:
@@ -150,10 +151,10 @@ def resting(system: System, start: Any, params: Mapping[str, Any] | None) -> Sna
         return trim(system, start, params=params, t=time).snapshot
 
 
-def why_it_ends(space: Equilibria, start: Node, last: Node, ending: Ending) -> str:
+def why_it_ends(space: Equilibria, start: Node, last: Node, ending: Ending, stuck: str) -> str:
     fastest = space.balance.names[int(np.argmax((space.sizes(last.y) / space.sizes(start.y))[: space.count]))]
     reasons = {
-        "stuck": f"there is no equilibrium just beyond. {saturated(space.system, last.at)}".strip(),
+        "stuck": f"{stuck} {saturated(space.system, last.at)}".strip(),
         "runaway": f"{fastest} grows without bound.",
         "endless": "it has taken too many steps. Narrow the range.",
     }

@@ -69,6 +69,8 @@ class Tracer:
     def passes(self, first: Node, second: Node, y: np.ndarray) -> bool:
         """Whether the curve goes through y between these two nodes."""
         metric = self.space.metric(y)
+        if min(np.max(np.abs(end.y - y) / metric) for end in (first, second)) < 1e-5:
+            return True
         chord, offset = (second.y - first.y) / metric, (y - first.y) / metric
         share = offset @ chord / max(chord @ chord, 1e-300)
         if not -1e-6 <= share <= 1 + 1e-6 or np.abs(offset - share * chord).max() > 0.2 * np.abs(chord).max():
