@@ -86,7 +86,8 @@ def add_inertial_flows(
             inflow += node.injection - sum(_steady_flow(end, equations) for end in imposed[node])
             unknown[node].kind = "rigid"
         equations.define(branch.name, branch.flow, -own_sign * inflow)
-        acceleration[branch] = -own_sign * sum(sign * acceleration[other] for other, sign in signs.items())
+        gain = sum(sign * acceleration[other] for other, sign in signs.items())
+        acceleration[branch] = -own_sign * (gain + sum(node.injection_rate for node in members[island]))
         unknown[island].residual = own_sign * (branch.push - branch.inertance * acceleration[branch])
         dependent.add(branch)
     foresight = maths.stand_in(_FORESIGHT_IN_RUNS, _FORESIGHT_AT_REST + 1e-3 * maths.easing())

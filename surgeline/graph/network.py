@@ -11,9 +11,9 @@ from ..blocks import maths
 from ..blocks.ports import FluidCells
 from ..blocks.symbol import Symbol, to_sx
 from ..errors import Error
-from .equations import Equations, Junction, Variable
+from .equations import Equations, Variable
 from .inertia import Free, add_inertial_flows
-from .nodes import End, Node
+from .nodes import End, Node, TappedJunction
 from .storage import add_storage, add_totals
 from .tracing import AMBIENT_T, Trace, new_symbol
 
@@ -34,13 +34,16 @@ def add_network(nodes: list[Node], traces: dict[str, Trace], equations: Equation
     for node in nodes:
         fluid, starts = node.ends[0].trace.fluid, (p_start[node], T_start[node])
         equations.define(f"flow into {node}", node.injection, 0.0)
+        equations.define(f"rate of flow into {node}", node.injection_rate, 0.0)
         if holder := holders[node]:
             kind, T = "held", _hold(node, holder, equations)
         elif node in unknown:
             kind, T = unknown[node].kind, _balance(node, unknown[node], starts, equations)
         else:
             kind, T = "stored", _store(node, starts, equations)
-        junction = Junction([end.name for end in node.ends], node.level.sx, to_sx(T), node.injection.sx, kind)
+        ports, held_by = [end.name for end in node.ends], holder.name if holder else None
+        taps = node.injection_rate.sx, held_by, _capacitances(node, T)
+        junction = TappedJunction(ports, node.level.sx, to_sx(T), node.injection.sx, kind, *taps)
         equations.junctions |= dict.fromkeys(junction.ports, junction)
         node.publish("p", node.level, equations)
         if fluid.thermal:
@@ -51,6 +54,16 @@ def add_network(nodes: list[Node], traces: dict[str, Trace], equations: Equation
     for path, trace in traces.items():
         _add_cells(trace, (p_start.get(path, AMBIENT_P), T_start.get(path, AMBIENT_T)), equations)
     add_totals(equations)
+
+
+def _capacitances(node: Node, T: Any) -> dict[str, Any]:
+    if not (storing := node.saying("volume")):
+        return {}
+    here = storing[0].trace.fluid.at(node.level, T)
+    return {
+        end.name: to_sx(end.said("volume") / here.sound_speed**2 + here.density * end.said("compliance"))
+        for end in storing
+    }
 
 
 def _tell_ends(node: Node, equations: Equations) -> None:

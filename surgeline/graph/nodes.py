@@ -8,7 +8,7 @@ from typing import Any
 from ..blocks.ports import PORT_UNITS, PortValue
 from ..blocks.symbol import Symbol, to_sx
 from ..errors import Error, listed
-from .equations import Equations, Variable
+from .equations import Equations, Junction, Variable
 from .tracing import Trace, new_symbol
 
 
@@ -45,6 +45,7 @@ class Node:
     ends: list[End]
     level: Symbol = field(default_factory=new_symbol)
     injection: Symbol = field(default_factory=new_symbol)
+    injection_rate: Symbol = field(default_factory=new_symbol)
 
     def __str__(self) -> str:
         return f"the junction of {listed(end.name for end in self.ends)}"
@@ -59,7 +60,9 @@ class Node:
         holders = self.saying(what)
         if len(holders) > 1:
             names = " and ".join(f"'{end.trace.path}'" for end in holders)
-            raise Error(f"{names} each fix the {quantity} of one junction. Put {between} between them, or drop one.")
+            raise Error(
+                f"{names} each fix the {quantity} of one junction. Put {between} between them, or drop one."
+            )
         return holders[0] if holders else None
 
     def name(self, quantity: str) -> str:
@@ -85,6 +88,19 @@ class Node:
             equations.variables[f"{end.name}.{quantity}"] = Variable(to_sx(value), unit, minor=True)
             for alias in end.aliases(quantity):
                 equations.variables[f"{end.trace.path}.{alias}"] = Variable(to_sx(value), unit)
+
+
+@dataclass
+class TappedJunction(Junction):
+    """A junction with what its impedance needs.
+
+    `injection_rate` is the placeholder for the probing flow's derivative, and `holder` the port that fixes the
+    pressure. `capacitances` is the mass that each storing port gains for each pascal, with no exchange of heat.
+    """
+
+    injection_rate: Any = None
+    holder: str | None = None
+    capacitances: dict[str, Any] = field(default_factory=dict)
 
 
 def make_nodes(junctions: list[list[str]], traces: dict[str, Trace]) -> list[Node]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from ...blocks.symbol import column
 from ...errors import Error, listed, nearest
 from ...graph.linear.building import linear_model
 from ...graph.linear.slopes import Probes
+from ...graph.nodes import TappedJunction
 from ...graph.steady.form import Numeric, smooth_form
 from ...graph.system import Snapshot, System
 
@@ -22,7 +23,7 @@ class ProbedJunction:
     """
 
     def __init__(self, system: System, at: Snapshot, port: str) -> None:
-        junction = system._equations.junctions[port]
+        junction = _junction(system, port)
         self.kind, self.holder = junction.kind, junction.holder
         self.ports = [each for each in junction.ports if each != self.holder]
         self._taking = np.array([f"{each}.mass_flow" in system._variables for each in self.ports], dtype=bool)
@@ -81,7 +82,7 @@ def port_named(system: System, name: Any) -> str:
 
 def side_named(system: System, port: str, names: Sequence[str]) -> list[str]:
     """The ports of that junction which belong to the named ports, blocks or subsystems."""
-    junction, side = system._equations.junctions[port], []
+    junction, side = _junction(system, port), []
     for name in names:
         meant = system._flat.resolve(name)
         found = [each for each in junction.ports if each in meant or each.startswith(f"{name}.")]
@@ -93,3 +94,7 @@ def side_named(system: System, port: str, names: Sequence[str]) -> list[str]:
             )
         side += found
     return side
+
+
+def _junction(system: System, port: str) -> TappedJunction:
+    return cast(TappedJunction, system._equations.junctions[port])

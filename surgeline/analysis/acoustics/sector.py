@@ -6,6 +6,7 @@ others. The sector is split into boxes until each lies inside such a disc.
 
 from __future__ import annotations
 
+from collections import deque
 from typing import Any
 
 import numpy as np
@@ -69,9 +70,10 @@ class _Search:
         self.found: list[Pair] = []
 
     def cover(self, low: float, high: float) -> None:
-        boxes = [(-_SLOPE * high, _SLOPE * high, low, high)]
+        # The largest first: otherwise the search could follow the tip of one gap for ever.
+        boxes = deque([(-_SLOPE * high, _SLOPE * high, low, high)])
         while boxes and low <= high:
-            left, right, bottom, top = boxes.pop()
+            left, right, bottom, top = boxes.popleft()
             corners = [complex(x, y) for x in (left, right) for y in (bottom, top)]
             if max(left, -right) > _SLOPE * top or self._holds(*corners):
                 continue

@@ -12,6 +12,7 @@ from scipy import sparse
 from ...blocks.symbol import column, elements
 from ...errors import Error, listed, nearest
 from ..equations import hashes, spread
+from ..nodes import TappedJunction
 from ..steady.form import Numeric, SmoothForm, smooth_form
 from ..system import Snapshot, System
 from ..tracing import new_symbol
@@ -22,8 +23,9 @@ class Probes:
     """What a linear model is asked for.
 
     `inputs` name parameters, unwired inputs, or wired signals to add to. `injections` name fluid ports, each
-    a further input of mass flow into its junction. Signals in `cut` are held at their steady values. If
-    `returned`, the outputs are those cut signals as their sources give them.
+    a further input of mass flow into its junction: or of pressure if that is held, and followed by the flow's
+    derivative if it is rigid. Signals in `cut` are held at their steady values. If `returned`, the outputs
+    are those cut signals as their sources give them.
     """
 
     inputs: tuple[str, ...] = ()
@@ -43,7 +45,7 @@ class Slopes:
     def __init__(self, system: System, probes: Probes) -> None:
         equations = system._equations
         given = [each for name in probes.inputs for each in signal_symbols(system, name)]
-        given += [(f"{port}.injection", [_injection(system, port)]) for port in probes.injections]
+        given += [each for port in probes.injections for each in _injections(system, port)]
         self.inputs, self.sources = [name for name, _ in given], [symbols for _, symbols in given]
         moved = {symbol.element_hash(): symbol for symbols in self.sources for symbol in symbols}
         cut = {
@@ -154,17 +156,15 @@ def wire_symbols(system: System, name: str) -> list[tuple[str, list[ca.SX]]]:
     return signal_symbols(system, name)
 
 
-def _injection(system: System, port: str) -> ca.SX:
+def _injections(system: System, port: str) -> list[tuple[str, list[ca.SX]]]:
     junctions = system._equations.junctions
     junction = junctions.get(system._flat.resolve(port)[0])
-    if junction is None:
+    if not isinstance(junction, TappedJunction):
         raise Error(f"There is no fluid port '{port}'. {nearest(port, junctions)}")
-    if junction.kind == "rigid":
-        raise Error(
-            f"A flow into '{port}' meets gas inertia with no storage, so the pressure there would follow its "
-            "derivative. Choose a junction with a Plenum or a Pipe."
-        )
-    return junction.injection
+    if junction.kind == "held":
+        return [(f"{port}.p", [junction.p])]
+    rate = [(f"{port}.injection_rate", [junction.injection_rate])] if junction.kind == "rigid" else []
+    return [(f"{port}.injection", [junction.injection]), *rate]
 
 
 def _refuse_fixed(
