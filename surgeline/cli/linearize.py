@@ -66,6 +66,11 @@ def _gain_table(plant: Any) -> str:
     from ..view.tables import Table
 
     gains = np.reshape(plant.dcgain(), (plant.noutputs, plant.ninputs))
+    if not np.isfinite(gains).all():
+        # A pole at zero, such as stagnant gas's temperature, need not lie on a path: take the limit.
+        slow, slower = (plant(s, squeeze=False).real for s in (1e-7, 1e-9))
+        gains = np.where(abs(slower) < 0.1 * abs(slow), 0.0, slower)
+        gains = np.where(abs(slower) > 10 * abs(slow), np.copysign(np.inf, slower), gains)
     rows = [[label, *row] for label, row in zip(plant.output_labels, gains, strict=True)]
     return Table("Steady gains, in SI", ["output / input", *plant.input_labels], rows, most=_MOST_ROWS).text()
 

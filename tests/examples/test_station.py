@@ -9,6 +9,7 @@ import tomli_w
 from pytest import approx
 
 import surgeline as sl
+from surgeline.cli import main
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 RPM = np.pi / 30
@@ -164,3 +165,13 @@ def test_a_cooled_loop_settles_out_at_its_mean_density(station):
     run = sl.simulate(station, 90, start=op, params=ISOLATED | {"rotor.dry_friction": 1500})
     assert run["rotor.speed"][-1] < 1e-3
     assert [run[f"{name}.p"][-1] for name in VESSELS] == approx([gas.p()] * 3, rel=0.002)
+
+
+def test_the_command_line_gives_its_steady_gains(station, capsys):
+    """The dead end's stagnant gas puts a pole at zero, which must not spoil them."""
+    assert main(["linearize", str(EXAMPLES / "station.toml")]) == 0
+    printed = float(capsys.readouterr().out.split()[-1])
+    low, high = (
+        sl.trim(station, params={"speed_from": 5300 * RPM + by})["discharge.p"] for by in (-0.1, 0.1)
+    )
+    assert printed == approx((high - low) / 0.2, rel=1e-3)
