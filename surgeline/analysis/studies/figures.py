@@ -6,6 +6,7 @@ import numpy as np
 
 from ...graph.result import Result
 from ...graph.system import System
+from ..surge import forward_flow, has_surge_line, spells
 from .scenarios import Scenario
 
 Signals = dict[str, np.ndarray]
@@ -14,8 +15,6 @@ Reasons = dict[tuple[str, str], str]  # why a figure is missing
 
 STANDING = "it stays below the low speed"
 SETTLED = 0.01  # the most by which suction and discharge pressure differ at settle-out
-_NO_SURGE_LINE = 50  # a map that only falls has its surge flow at zero, and so a margin beyond this
-_TRICKLE = 1e-5  # of the greatest flow: less than this is the solver's noise, not a reversal
 _STILL_FALLING = 1e-3  # of margin, in the last twentieth of a run
 _READ = ("surge_margin", "mass_flow", "speed", "power", "inlet.p", "outlet.p", "discharge_temperature")
 
@@ -68,8 +67,8 @@ def is_still_falling(signals: Signals, name: str, low_speed: float) -> bool:
 
 def _surge(signals: Signals, name: str, low_speed: float) -> dict[str, float | str]:
     t, margin, flow = signals["t"], signals[f"{name}.surge_margin"], signals[f"{name}.mass_flow"]
-    excess = signals.get(f"{name}.speed", np.full(len(t), low_speed)) - low_speed
-    forward = flow + _TRICKLE * np.abs(flow).max()
+    speed = signals.get(f"{name}.speed", np.full(len(t), low_speed))
+    excess, forward = speed - low_speed, forward_flow(flow)
     times = np.unique(np.concatenate([t, _crossings(t, excess), _crossings(t, forward)]))
     middles = (times[1:] + times[:-1]) / 2
     counted = np.interp(middles, t, excess) >= 0
@@ -78,11 +77,11 @@ def _surge(signals: Signals, name: str, low_speed: float) -> dict[str, float | s
     found: dict[str, float | str] = {
         "reverse_time": np.diff(times)[counted & (np.interp(middles, t, forward) < 0)].sum()
     }
-    if np.abs(margin).max() > _NO_SURGE_LINE and np.array_equal(margin < 0, flow < 0):
+    turning = speed >= speed.max() - abs(speed.max()) / 2  # at standstill no map has a surge line
+    if not has_surge_line(margin[turning], flow[turning]):
         return found | dict.fromkeys(("surge_margin", "surge_cycles"), "its map has no surge line")
     margin = np.where(np.r_[counted, False] | np.r_[False, counted], np.interp(times, t, margin), np.inf)
-    beyond = margin < 0
-    return found | {"surge_margin": margin.min(), "surge_cycles": np.sum(beyond & ~np.r_[False, beyond[:-1]])}
+    return found | {"surge_margin": margin.min(), "surge_cycles": spells(margin < 0)}
 
 
 def _crossings(t: np.ndarray, x: np.ndarray) -> np.ndarray:

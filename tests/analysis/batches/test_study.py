@@ -37,7 +37,7 @@ def test_deep_surge_matches_an_independent_integration(rig):
 
     peak = 51.641
     events = [
-        lambda t, y: y[0],
+        lambda t, y: y[0] + 0.0828,  # a reversal is beyond 0.1 % of the greatest flow
         lambda t, y: y[0] - peak,
         lambda t, y: rates(t, y)[0],
         lambda t, y: rates(t, y)[1],
@@ -114,7 +114,7 @@ def test_surge_counts_only_from_the_low_speed_up():
     plant.add("speed", blocks.Ramp(0, -5, 100))
     plant.connect("speed.y", "fan.speed")
     coast = {"coast": {"t_end": 16, "start": {"fan.mass_flow": 12}}}
-    for speed, margin, reverse_time in [(84.31, 8.862 / 8.431 - 1, 0), (30, -2 / 3 - 1, 2)]:
+    for speed, margin, reverse_time in [(84.31, 8.862 / 8.431 - 1, 0), (30, -2 / 3 - 1, 2 - 0.012)]:
         found = study(plant, coast, limits={"low_speed": speed})
         assert found["coast", "surge_margin"] == pytest.approx(margin, abs=1e-4)
         assert found["coast", "reverse_time"] == pytest.approx(reverse_time, abs=1e-3)
