@@ -40,7 +40,7 @@ class Kernel:
 
     def go_native(self, saving: float) -> None:
         """Compile if that would save more than it costs, in seconds. The cache is worth a look far sooner."""
-        if self.native is not None or self.refusal or saving < self.price / 20:
+        if self.native is not None or self.refusal or saving < self.price / 5:
             return
         if self._source is None:
             self._source = Source(self.function)
@@ -63,7 +63,7 @@ class Call:
         self._kernel, self._inputs, self._pace = kernel, inputs, pace
         function = kernel.function
         self.outputs = [np.zeros(function.size_out(i)[::-1]) for i in range(function.n_out())]
-        self._spent, self._since, self._review = 0.0, pace.done, kernel.price / 40
+        self._spent, self._since, self._review = 0.0, pace.done, kernel.price / 50
         if pace.native is not False:
             kernel.go_native(np.inf if pace.native else max(expected, _EXPECTED_REPEATS * kernel.spent))
         if pace.native and kernel.refusal and function.name() == "stretch":
