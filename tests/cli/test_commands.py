@@ -210,6 +210,17 @@ def test_example_copies_its_files_and_spares_changed_ones(surgeline, monkeypatch
     assert "script.py, helper.py, lag.toml" in surgeline("example", "script")
 
 
+def test_example_copies_the_notebooks_and_spares_a_students_work(surgeline):
+    assert "notebooks" in surgeline("example")
+    assert "jupyter lab notebooks" in surgeline("example", "notebooks")
+    lessons = sorted(Path("notebooks").glob("*.ipynb"))
+    assert len(lessons) == 6 and Path("notebooks/sliders.py").is_file()
+    assert all(Path("notebooks/solutions", lesson.name).is_file() for lesson in lessons)
+    lessons[0].write_text("mine")
+    assert "Nothing was written" in surgeline("example", "notebooks", code=2)
+    assert lessons[0].read_text() == "mine"
+
+
 def test_every_shipped_model_opens_where_it_is_copied(surgeline):
     names = [line.split()[0] for line in surgeline("example").splitlines() if line.split()[1:2] == ["model"]]
     assert "station" in names
