@@ -8,7 +8,7 @@ from typing import Any
 import networkx as nx
 
 from ..blocks.block import Block
-from ..blocks.fields import REQUIRED, Input, Parameter, Quantity
+from ..blocks.fields import REQUIRED, Input, Parameter, Quantity, State
 from ..blocks.fluid import Fluid
 from ..blocks.part import Part, parameters_of, with_values
 from ..blocks.ports import FluidCells, FluidPort, Port, PortValue
@@ -17,6 +17,7 @@ from .diagram import PHYSICAL, Diagram
 
 MAX_DEPTH = 50
 MAX_BLOCKS = 100_000
+MAX_STATES = 200_000
 
 
 @dataclass
@@ -29,6 +30,7 @@ class FlatGraph:
     aliases: dict[str, list[str]] = field(default_factory=dict)  # what subsystems' ports stand for
     parameters: dict[str, tuple[Parameter, float]] = field(default_factory=dict)  # subsystems' own
     bindings: dict[str, tuple[Any, str]] = field(default_factory=dict)  # expression, and its names' prefix
+    states: int = 0  # within blocks
 
     def junctions(self, kind: str) -> list[list[str]]:
         """The groups of joined ports of one kind, each sorted by name."""
@@ -151,6 +153,13 @@ def _place(block: Block, path: str, fluid_name: str, flat: FlatGraph) -> None:
         raise Error(f"'{path}': {problem}") from None
     flat.blocks[path] = with_values(block, standard_flows) if standard_flows else block
     flat.fluid_of[path] = fluid_name
+    for declared in block.fields.values():
+        if isinstance(declared, State | FluidCells):
+            flat.states += declared.size * (
+                2 if isinstance(declared, FluidCells) and fluid and fluid.thermal else 1
+            )
+    if flat.states > MAX_STATES:
+        raise Error(f"With '{path}' the diagram has over {MAX_STATES:,} states, the limit. Use fewer cells.")
 
 
 def _join(names: list[str], kind: str, flat: FlatGraph) -> None:

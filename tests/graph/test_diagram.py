@@ -81,3 +81,11 @@ def test_an_input_has_one_source(rig):
         rig.connect("b.y", "throttle.opening")
     with pytest.raises(sl.Error, match="is wired to 'a.y'"):
         sl.simulate(rig, 1, params={"throttle.opening": 0.5})
+
+
+def test_too_many_cells_in_all_are_refused(rig):
+    for i in range(500):
+        rig.add(f"branch{i}", library.DeadEnd(20, 1, cells=20_000))
+        rig.connect("plenum.port", f"branch{i}.port")
+    with pytest.raises(sl.Error, match="With 'branch5' the diagram has over 200,000 states"):
+        sl.assemble(rig)
