@@ -23,6 +23,7 @@ from .arguments import read_number, read_range
 from .pipes import SILENT, Grid, amplitudes, grids_of
 
 _STAGNANT = 0.02  # of the flow past the mouth
+_STRONGEST = 0.4  # Strouhal number
 _STILL = 1e-3  # m/s
 
 
@@ -42,13 +43,17 @@ class Excitation:
 
 
 class Screening(Sequence[Any]):
-    """Each `Excitation`, from the least damped mode; then from the loudest branch, and the fastest flow."""
+    """Each `Excitation`: the least damped mode first, then the loudest branch, then Strouhal nearest 0.4."""
 
     def __init__(
         self, name: str, headings: list[str], rows: list[tuple[Sequence[Any], Excitation]], note: str
     ) -> None:
         def rank(row: tuple[Any, Excitation]) -> tuple[float, ...]:
-            return float(f"{row[1].mode.damping:.3g}"), -round(row[1].amplitude, 2), -row[1].velocity
+            return (
+                float(f"{row[1].mode.damping:.3g}"),
+                -round(row[1].amplitude, 2),
+                abs(row[1].strouhal - _STRONGEST),
+            )
 
         self._name, self._headings, self._rows, self._note = name, headings, sorted(rows, key=rank), note
 

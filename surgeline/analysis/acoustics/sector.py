@@ -21,7 +21,8 @@ _SLOPE = MOST_DAMPING / np.sqrt(1 - MOST_DAMPING**2)
 _SLOWEST = 1e-5  # rad/s
 _MOST_FOR_DENSE = 200
 _BATCH, _PER_DISC = 12, 48
-_ROUGH, _SAFE = 1e-2, 0.9  # the tolerance of a distance, and how much of it is trusted
+_POWERS = 50
+_SAFE = 0.9  # how much of an estimated distance is trusted
 _MOST_DISCS = 3000
 
 Pair = tuple[complex, np.ndarray]
@@ -68,6 +69,7 @@ class _Search:
         self.matrix, self.random = matrix, np.random.default_rng(0)
         self.centres, self.radii = np.zeros(0, complex), np.zeros(0)
         self.found: list[Pair] = []
+        self.harvested: list[tuple[complex, float]] = []  # the discs that are not empty
 
     def cover(self, low: float, high: float) -> None:
         # The largest first: otherwise the search could follow the tip of one gap for ever.
@@ -101,8 +103,10 @@ class _Search:
                 break
             if inverse.taken >= most and centre.imag < 2 * distances.min():  # among the poles at zero
                 break
-        pairs = inverse.pairs()
-        self.found += [pair for pair in pairs if abs(pair[0] - centre) < radius and not self._holds(pair[0])]
+        for value, vector in inverse.pairs():
+            if abs(value - centre) < radius and all(abs(value - c) >= r for c, r in self.harvested):
+                self.found.append((value, vector))
+        self.harvested.append((centre, radius))
         self._add(centre, radius)
 
     def _explore(self, point: complex, low: float, high: float) -> None:
@@ -140,8 +144,18 @@ class _Inverse:
         return len(self.basis)
 
     def nearest(self) -> complex:
-        """Roughly, the nearest eigenvalue not yet taken."""
-        return self.centre + 1 / self._largest(k=1, ncv=30, tol=_ROUGH, return_eigenvectors=False)[0]
+        """Roughly, the nearest eigenvalue not yet taken.
+
+        Arnoldi's method crawls where many are about as near. Plain powers still give their distance, and raise
+        any that is nearer by a tenth a few hundred times above the rest.
+        """
+        vector, gains = self._start(), []
+        for _ in range(_POWERS):
+            vector = self._apply(vector)
+            gains.append(np.linalg.norm(vector))
+            vector /= gains[-1]
+        (largest,) = self._largest(vector, k=1, ncv=12, tol=0.5, return_eigenvectors=False)
+        return self.centre + 1 / (largest * max(1, np.exp(np.log(gains[-10:]).mean()) / abs(largest)))
 
     def take(self, count: int) -> int:
         """Take up to so many more: fewer if they lie too close together to converge."""
@@ -149,7 +163,7 @@ class _Inverse:
         from scipy.sparse.linalg import ArpackNoConvergence
 
         try:
-            vectors = self._largest(k=count, ncv=3 * count, tol=1e-11, maxiter=30)[1]
+            vectors = self._largest(self._start(), k=count, ncv=3 * count, tol=1e-11, maxiter=30)[1]
         except ArpackNoConvergence as partly:
             vectors = partly.eigenvectors
         if not vectors.size:
@@ -171,9 +185,13 @@ class _Inverse:
     def _deflated(self, x: np.ndarray) -> np.ndarray:
         return x - self.basis.T @ (self.dual @ x) if self.taken else x
 
-    def _largest(self, **options: Any) -> Any:
+    def _apply(self, x: np.ndarray) -> np.ndarray:
+        return self._deflated(self.solve(x))
+
+    def _start(self) -> np.ndarray:
+        return self._deflated(self.random.standard_normal(self.basis.shape[1]) + 0j)
+
+    def _largest(self, start: np.ndarray, **options: Any) -> Any:
         from scipy.sparse.linalg import LinearOperator, eigs
 
-        size = self.basis.shape[1]
-        operator = LinearOperator((size, size), lambda x: self._deflated(self.solve(x)), dtype=complex)
-        return eigs(operator, v0=self._deflated(self.random.standard_normal(size) + 0j), **options)
+        return eigs(LinearOperator((len(start), len(start)), self._apply, dtype=complex), v0=start, **options)
