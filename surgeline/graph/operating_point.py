@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import Error
-from .starting import start_at
+from .starting import replaced, start_at
 from .steady.form import smooth_form
 from .system import Snapshot, System
 from .variables import Variables
@@ -41,6 +41,10 @@ class OperatingPoint:
 
     def unit(self, name: str) -> str:
         return self.system.unit(name)
+
+    def replace(self, values: Mapping[str, Any]) -> OperatingPoint:
+        """This point with some states changed, and so no longer at rest: the start of a disturbed run."""
+        return OperatingPoint(self.system, replaced(self.system, self.snapshot, values))
 
     def __contains__(self, name: object) -> bool:
         return name in self.system._variables

@@ -153,7 +153,7 @@ def _result(runner: Runner) -> Result:
     stepper, recording = runner.stepper, runner.recording
     stats = {
         "method": "+".join(sorted(runner.methods)),
-        "native": any(call.is_native for call in stepper.calls.values()),
+        "native": stepper.is_native,
         "stretches": runner.stretches,
     }
     rows = seen = recording.finish(not runner.has_ended)

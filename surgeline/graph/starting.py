@@ -79,6 +79,16 @@ def start_at(
     return Snapshot(z, p, dict(params or {}))
 
 
+def replaced(system: System, snapshot: Snapshot, values: Mapping[str, Any]) -> Snapshot:
+    """The snapshot with some states or memories changed."""
+    given, sums = _places(system, values, firm=True)
+    z = snapshot.z.copy()
+    z[list(given)] = list(given.values())
+    for each in sums:
+        _meet(system, each, z, snapshot.p, list(given))
+    return Snapshot(z, snapshot.p, snapshot.params)
+
+
 def names_in_z(system: System) -> list[str]:
     """What lies at each place in z, for messages."""
     ode, equations = system._ode, system._equations

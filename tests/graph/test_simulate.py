@@ -292,3 +292,10 @@ def test_a_model_files_run_table_supplies_the_defaults(rig):
     assert (run.t[-1], run.stats["method"]) == (0.005, "stiff")
     assert run["compressor.mass_flow"] == pytest.approx(60)
     assert sl.simulate(rig, start={})["compressor.mass_flow"][0] == 0
+
+
+def test_a_run_starts_near_an_operating_point(rig):
+    op = sl.trim(rig, params={"plenum.volume": 1.5})
+    run = sl.simulate(rig, 0.05, start=op.replace(START), native=False)
+    assert run["compressor.mass_flow"] == pytest.approx(by_hand(run.t, 1.5)[0], abs=0.01)
+    assert op["compressor.mass_flow"] == pytest.approx(30, abs=0.001)

@@ -10,24 +10,26 @@ from ...errors import Error
 from ..ode import HeldSwitch
 from . import chebyshev
 from .stepper import Stepper
+from .stretch import Outcome
 
 _RESOLVED = 1e-4  # a guard's error over its swing
 _CHATTER = ((6, 1e-7), (1000, 2e-3))  # this many flips of one switch, within this share of the run
 
 
-def shorter(outputs: list[np.ndarray]) -> float | None:
+def shorter(outcome: Outcome) -> float | None:
     """The share of the stretch to try instead, if a crossing might hide between its nodes."""
-    _, _, watched, blur, clear, broken, _ = outputs
-    if (clear * broken).any():  # the solver's own steps saw something that the nodes did not
+    if (outcome.clear * outcome.broken).any():  # the solver's own steps saw something that the nodes did not
         return 0.5
-    suspects = np.flatnonzero(clear[0] == 0)
-    guards = watched[:, suspects]
+    suspects = np.flatnonzero(outcome.clear == 0)
+    guards = outcome.watched[:, suspects]
     negative = np.flatnonzero((guards[1:] < 0).any(axis=1))
     seen = chebyshev.NODES[negative[0] + 1] if negative.size else 1.0
     polynomials = chebyshev.fit(guards)
     errors, swings = chebyshev.tail(polynomials), np.ptp(guards, axis=0)
     shares = []
-    for polynomial, error, swing, noise in zip(polynomials.T, errors, swings, blur[0, suspects], strict=True):
+    for polynomial, error, swing, noise in zip(
+        polynomials.T, errors, swings, outcome.blur[suspects], strict=True
+    ):
         if not swing > 1e-290:
             continue
         if error > max(_RESOLVED * swing, 10 * noise):
@@ -44,9 +46,8 @@ def shorter(outputs: list[np.ndarray]) -> float | None:
     return min(shares, default=None)
 
 
-def first_broken_node(outputs: list[np.ndarray]) -> int | None:
-    count = outputs[4].size
-    negative = np.flatnonzero((outputs[2][1:, :count] < 0).any(axis=1))
+def first_broken_node(outcome: Outcome) -> int | None:
+    negative = np.flatnonzero((outcome.watched[1:, : outcome.clear.size] < 0).any(axis=1))
     return int(negative[0]) + 1 if negative.size else None
 
 

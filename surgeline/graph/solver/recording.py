@@ -60,8 +60,8 @@ class Recording:
             if delayed.size:
                 shares = (known[0] - nodes[0] + (t - known[0]) * chebyshev.NODES) / length
                 stepper.delayed[:] = chebyshev.fit(chebyshev.basis(shares) @ delayed)
-            if (outputs := stepper.advance(t - known[0])) is not None:
-                row[:] = outputs[0][-1]
+            if (outcome := stepper.advance(t - known[0])) is not None:
+                row[:] = outcome.rows[-1]
                 known = row
         stepper.z[:], stepper.delayed[:], stepper.frame[0] = z, delayed, length
 

@@ -14,7 +14,7 @@ from .jumps import Event, Jumps
 from .recording import Recording
 from .stepper import Options, Stepper
 from .stiffness import Stiffness
-from .stretch import EVEN_POINTS
+from .stretch import EVEN_POINTS, Outcome
 
 _SAME_TIME = 1e-12  # relative
 _SHORTEST = 1e-10  # stretch, over the whole run
@@ -129,11 +129,11 @@ class Runner:
             stiffness.look(self.z, usual)
         allowed = min(self._ceiling, self._max_step, stiffness.longest if stiffness else np.inf)
         length, even = self._plan(stop, allowed, slack)
-        outputs = stepper.advance(length, even)
-        if outputs is None:
+        outcome = stepper.advance(length, even)
+        if outcome is None:
             return self._recover(length)
-        rows, end = outputs[0], stop if t + length >= stop - slack else t + length
-        is_whole = not self._watching or outputs[6][0, 0]
+        rows, end = outcome.rows, stop if t + length >= stop - slack else t + length
+        is_whole = not self._watching or outcome.is_safe[0]
         if stiffness and end >= stiffness.next_look and stepper.method == "explicit" and is_whole:
             # At the edge of its stability the explicit method jitters and can pump heat, so do that again.
             stiffness.look(rows[-1], usual)
@@ -142,7 +142,7 @@ class Runner:
         self._ceiling *= 1.1
         self.methods.add(stepper.method)
         if self._watching:
-            return self._watched_stretch(outputs, length, end, slack)
+            return self._watched_stretch(outcome, length, end, slack)
         if even:
             self.recording.add(rows[1:-1])
             rows = rows[-1:]
@@ -162,19 +162,19 @@ class Runner:
             length = self._delays.plan(t, length, slack, self.stepper.delayed)
         return length, False
 
-    def _watched_stretch(self, outputs: list[np.ndarray], length: float, end: float, slack: float) -> None:
+    def _watched_stretch(self, outcome: Outcome, length: float, end: float, slack: float) -> None:
         """Accept as much of a stretch as its guards and delayed signals allow."""
-        rows, t, delays, count = outputs[0], self._t, self._delays, len(self.stepper.dynamics.guarded)
-        can_shorten, is_safe = length > max(_SHORTEST * self._span, 8 * slack), outputs[6][0, 0]
-        share = crossings.shorter(outputs) if can_shorten and not is_safe else None
-        if delays and outputs[2].shape[1] > count:
-            signals, resolved = delays.fit(outputs[2][:, count:], outputs[3][0, count:])
+        rows, t, delays, count = outcome.rows, self._t, self._delays, len(self.stepper.dynamics.guarded)
+        can_shorten, is_safe = length > max(_SHORTEST * self._span, 8 * slack), outcome.is_safe[0]
+        share = crossings.shorter(outcome) if can_shorten and not is_safe else None
+        if delays and outcome.watched.shape[1] > count:
+            signals, resolved = delays.fit(outcome.watched[:, count:], outcome.blur[count:])
             if share is None and not resolved and can_shorten and length > 1e-6 * delays.shortest:
                 share = 0.5
         if share is not None:
             self._length = max(min(share, 0.9) * length, 4 * slack)
             return
-        node = None if is_safe else crossings.first_broken_node(outputs)
+        node = None if is_safe else crossings.first_broken_node(outcome)
         last = rows[-1]
         if node is None:
             self._length = max(self._length, 2 * length)
@@ -187,7 +187,7 @@ class Runner:
                 share, last = chebyshev.NODES[node - 1], rows[node - 1]
                 self._length = 1.05 * (chebyshev.NODES[node] - share) * length
             end = min(t + share * length, end)
-        if delays and outputs[2].shape[1] > count and end > t:
+        if delays and outcome.watched.shape[1] > count and end > t:
             delays.keep(t, end, length, signals)
         self._accept(rows, last, end, slack)
 

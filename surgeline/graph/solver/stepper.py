@@ -10,7 +10,7 @@ import numpy as np
 from ..system import System
 from . import chebyshev
 from .kernel import Call, Kernel, Pace
-from .stretch import Dynamics, Stretch
+from .stretch import Dynamics, Outcome, Stretch
 
 STAGES = 6  # evaluations in an explicit step
 _SCALE = 0.01  # of a state's size: at the default tolerance, a thousandth of a pascal in ten bar
@@ -39,13 +39,17 @@ class Stepper:
         self.frame = np.concatenate([[0.0], self.origin, self.scale])
         self.delayed = np.zeros((chebyshev.SIZE, system._ode.w.numel()))
         self.least_steps = 0.0  # that an explicit method needs for the rest of the run
-        self.calls: dict[tuple[str, bool], Call] = {}
+        self._calls: dict[tuple[str, bool], tuple[Call, Outcome]] = {}
 
-    def advance(self, length: float, even: bool = False) -> list[np.ndarray] | None:
-        """The stretch function's outputs, which last until the next call; or None if it failed."""
-        call = self.calls.get((self.method, even)) or self._call(even)
+    def advance(self, length: float, even: bool = False) -> Outcome | None:
+        """What a stretch from z gives, which lasts until the next call; or None if it failed."""
+        call, outcome = self._calls.get((self.method, even)) or self._call(even)
         self.frame[0] = length
-        return call.outputs if call() and call.outputs[1][0, 0] else None
+        return outcome if call() and outcome.is_finite[0] else None
+
+    @property
+    def is_native(self) -> bool:
+        return any(call.is_native for call, _ in self._calls.values())
 
     def tolerance(self, x: np.ndarray) -> np.ndarray:
         return self.rtol * (self.scale + np.abs(x - self.origin)) + 1e-15 * np.abs(x)
@@ -77,12 +81,12 @@ class Stepper:
         point = self.z.copy()
         return point, self.bind(self.dynamics.watch_kernel, [point, self.p])
 
-    def _call(self, even: bool) -> Call:
+    def _call(self, even: bool) -> tuple[Call, Outcome]:
         # Only the first function that a run needs is likely to do most of its work.
-        steps = self.least_steps if self.method == "explicit" and not self.calls else 0.0
+        steps = self.least_steps if self.method == "explicit" and not self._calls else 0.0
         expected = STAGES * steps * self.dynamics.operations * _SECONDS_PER_OPERATION
         inputs = [self.z, self.p, self.frame, self.delayed]
-        call = self.calls[self.method, even] = self.bind(
-            self.stretch(self.method, even).kernel, inputs, expected
-        )
-        return call
+        call = self.bind(self.stretch(self.method, even).kernel, inputs, expected)
+        outcome = Outcome(*(output[0] if len(output) == 1 else output for output in call.outputs))
+        self._calls[self.method, even] = call, outcome
+        return call, outcome

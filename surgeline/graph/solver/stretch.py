@@ -7,7 +7,7 @@ large offset is resolved. Time runs from 0 to 1, so that one compiled function s
 from __future__ import annotations
 
 import functools
-from typing import Any
+from typing import Any, NamedTuple
 
 import casadi as ca
 import numpy as np
@@ -20,6 +20,7 @@ from .kernel import Kernel
 from .scipy_integrator import ScipyIntegrator
 
 EVEN_POINTS = 100
+_NOTHING = np.zeros(0)
 _PLUGINS = {"explicit": "erk", "stiff": "rosenbrock"}
 
 
@@ -63,12 +64,22 @@ class Dynamics:
         return Kernel(self.watch, self.watch.n_instructions())
 
 
-class Stretch:
-    """(z, p, frame, delayed) → z at each time of a grid: the Chebyshev nodes, or else `even` points.
+class Outcome(NamedTuple):
+    """A stretch function's outputs. Those after `is_finite` exist only where there are signals to watch."""
 
-    `delayed` holds the coefficients of the delayed signals over the stretch. The second output says whether
-    the end is finite. If there are signals to watch, there follow: their values, how much the tolerance blurs
-    each, which guards are plainly clear of zero, which were broken inside a step, and whether all are safe.
+    rows: np.ndarray  # z at each time of the grid
+    is_finite: np.ndarray
+    watched: np.ndarray = _NOTHING  # at each node: the guards, then the signals that enter smooth delays
+    blur: np.ndarray = _NOTHING  # how far the states' tolerance can move each of those
+    clear: np.ndarray = _NOTHING  # whether each guard plainly stays above zero
+    broken: np.ndarray = _NOTHING  # whether each guard was negative inside one of the integrator's steps
+    is_safe: np.ndarray = _NOTHING  # all are clear, and none was broken
+
+
+class Stretch:
+    """(z, p, frame, delayed) → an `Outcome`, on the Chebyshev nodes or else on `even` points.
+
+    `delayed` holds the coefficients of the delayed signals over the stretch.
     """
 
     def __init__(self, dynamics: Dynamics, method: str, rtol: float, even: bool) -> None:
