@@ -24,11 +24,15 @@ RANGES = {
     "antisurge.margin": (0.06, 0.25),
     "antisurge.trip_step": (0.05, 0.6),
 }
+# An optimum sits on its limit, so it is tuned to 5 % and then judged, like the station, against 3 %.
+RESERVE = {"surge_margin": "5 %"}
 SEEN = ["blocked_discharge", "suction_throttling", "steady_recycle"]
 UNSEEN = {
     "slow_blockage": {"params": {"throttle_to": 0, "throttle_over": 25}},
     "part_closure": {"params": {"throttle_to": 0.4, "throttle_over": 6}},
     "blockage_at_low_speed": {"params": {"throttle_to": 0, "speed_from": "4900 rpm", "speed_to": "4900 rpm"}},
+    "throttling_at_low_speed": {"params": {"throttle_to": 1, "suction_to": 0.2, "speed_to": "4600 rpm"}},
+    "colder_supply": {"params": {"throttle_to": 0.1, "supply.T": "4 degC"}},
     "both_valves": {"params": {"throttle_to": 0.5, "suction_to": 0.3, "suction_over": 12}},
 }
 SIZES = [("recycle.kv", (500, 4000), "smallest", 0.95), ("recycle.opening_time", (0.5, 20), "largest", 1.05)]
@@ -38,7 +42,7 @@ def main():
     warnings.simplefilter("ignore", sl.ModelWarning)
     began = time.perf_counter()
     station = sl.load(STATION)
-    tuning = sl.tune(station, RANGES, SEEN, params=POOR)
+    tuning = sl.tune(station, RANGES, SEEN, limits=RESERVE, params=POOR)
     taken, history = time.perf_counter() - began, tuning.history
     print(f"At first: {history['failures'][0]}\n\n{tuning}\n")
     print(

@@ -12,6 +12,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(options: argparse.Namespace) -> int:
+    from ..analysis.studies.scenarios import scenarios_of
     from ..files.running import trim_as_set
     from ..view.tables import Table
 
@@ -24,6 +25,8 @@ def execute(options: argparse.Namespace) -> int:
         print(Table("Variables", ["name", "unit"], rows).text(), end="\n\n")
     blocks, states = counted(len(system.blocks), "block"), counted(len(system.states), "state")
     print(f"{options.model} assembles: {blocks}, {states}.")
+    if diagram.settings.get("scenarios"):
+        print(f"Its study has {counted(len(scenarios_of(diagram, None, None, None)), 'scenario')}.")
     settings = diagram.settings.get("run", {})
     if settings.get("start") == "trim" or "trim" in settings:
         try:

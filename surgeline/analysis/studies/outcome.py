@@ -9,6 +9,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from ...errors import Error, warn
 from ...graph.equilibrium import trim
 from ...graph.result import Result
@@ -19,6 +21,7 @@ from .figures import STANDING, Figures, Reasons, Signals, figures_of, is_still_f
 from .limits import OF_A_LOOP, Limit
 from .scenarios import Scenario
 
+_STILL = 1e-5  # of a state's size
 _MOST_RUNS = 7
 _FEWEST_AT_A_JUMP = 3  # refinements: a jump stays doubtful for ever, so it is enough that the figures settle
 
@@ -46,6 +49,7 @@ class Outcome:
     run: Result | None = None
     error: str = ""
     warnings: tuple[str, ...] = ()
+    is_idle: bool = False  # no state moved, as when the upset is timed after the end
 
     @property
     def checks(self) -> list[Check]:
@@ -79,7 +83,7 @@ def run_scenario(system: System, case: tuple[Scenario, Mapping[str, Any]]) -> Ou
     for name, low_speed in scenario.rules.low_speed.items():
         if is_still_falling(signals, name, low_speed):
             warn(f"The surge margin of '{name}' is still falling at the end of the run. Lengthen t_end.")
-    return with_loop(system, Outcome(scenario, figures, reasons, run), params, start)
+    return with_loop(system, Outcome(scenario, figures, reasons, run, is_idle=_is_idle(run)), params, start)
 
 
 def with_loop(system: System, outcome: Outcome, params: Mapping[str, Any], start: Any) -> Outcome:
@@ -102,10 +106,16 @@ def with_loop(system: System, outcome: Outcome, params: Mapping[str, Any], start
     return dataclasses.replace(outcome, figures=outcome.figures | margins)
 
 
+def _is_idle(run: Result) -> bool:
+    ode = run.system._ode
+    x = run._rows[:, ode.place["x"]]
+    return bool(x.size and (np.ptp(x, axis=0) <= _STILL * np.maximum(np.abs(x[0]), ode.scales)).all())
+
+
 def _resolved(
     system: System, scenario: Scenario, start: Any, params: Mapping[str, Any]
 ) -> tuple[Result, Signals, Figures, Reasons]:
-    times, before = None, {}
+    times, before = None, Figures()
     for count in range(_MOST_RUNS):
         with warnings.catch_warnings(action="ignore"):  # only the last run's are worth giving
             run = scenario.plan.run(system, start, params, times)

@@ -41,7 +41,7 @@ def scenarios_of(model: Diagram | System, chosen: Any, limits: Any, params: Any)
     system, settings = assemble(model), settings_of(model)
     tables = _tables(settings.get("scenarios", {}), chosen)
     system._parameters.vector(system._parameters.convert(params))
-    general = [settings.get("limits", {}), {} if limits is None else limits]
+    general: list[Any] = [settings.get("limits", {}), {} if limits is None else limits]
     try:
         rules_of(system, general, compressors_of(system), None)
     except Error as problem:
@@ -74,7 +74,7 @@ def _tables(known: Mapping[str, Any], chosen: Any) -> Mapping[str, Any]:
     if not tables:
         raise Error(
             "There are no scenarios to run. Add a table such as [scenarios.blocked] to the model file, with "
-            'params = { "throttle.opening" = 0 }; or pass a dict of such tables as scenarios.'
+            'params = { "upset.after" = 0 } for a Step named upset; or pass a dict of such tables as scenarios.'
         )
     return tables
 

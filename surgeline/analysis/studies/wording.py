@@ -95,6 +95,8 @@ def _remarks(study: Study) -> str:
     """What the figures rest on, and why any is blank."""
     valves = [f"'{route.valve}'" for outcome in study._outcomes for route in outcome.scenario.routes]
     remarks = [f"Recycled is the gas through {listed(valves)}, and the work done on it."] if valves else []
+    if idle := [o.scenario.name for o in study._outcomes if o.is_idle and not o.scenario.loop]:
+        remarks.append(f"Nothing moves in {listed(idle)}, so no upset is tested there.")
     for outcome in study._outcomes:
         for (name, figure), reason in outcome.reasons.items():
             if reason == STANDING:

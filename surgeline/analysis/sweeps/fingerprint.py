@@ -17,27 +17,33 @@ from ...blocks.part import Part
 from ...graph.diagram import Diagram
 from ...graph.system import System
 
+_CODE = (type, types.FunctionType, types.ModuleType)
 _OF_A_DIAGRAM = ("fluid", "blocks", "connections", "exposed", "parameters", "bindings", "params")
 
 
 def fingerprint(item: Any) -> str:
     digest = hashlib.sha256()
-    for word in _words(item, ()):
+    for word in _words(item, (), set()):
         digest.update(word if isinstance(word, bytes) else word.encode("utf-8", "backslashreplace") + b"\0")
     return digest.hexdigest()
 
 
-def _words(item: Any, within: tuple[int, ...]) -> Iterator[str | bytes]:
+def _words(item: Any, within: tuple[int, ...], told: set[int]) -> Iterator[str | bytes]:
+    """`within` are the items that hold this one, and `told` the pieces of code already given in full."""
     if item is None or isinstance(item, str | bytes | int | float | complex):
         yield repr(item)
     elif isinstance(item, np.ndarray | np.generic) and item.dtype != object:
         yield from (f"{item.dtype}{item.shape}", item.tobytes())
     elif id(item) in within:
         yield "again"
+    elif isinstance(item, _CODE) and id(item) in told:
+        yield getattr(item, "__qualname__", item.__name__)
     else:
+        if isinstance(item, _CODE):
+            told.add(id(item))
         yield f"{type(item).__name__}("
         for inner in _contents(item):
-            yield from _words(inner, (*within, id(item)))
+            yield from _words(inner, (*within, id(item)), told)
         yield ")"
 
 
@@ -48,7 +54,7 @@ def _contents(item: Any) -> Any:
         return [getattr(item, name) for name in _OF_A_DIAGRAM]
     if isinstance(item, Part):
         return [type(item), sorted(item.arguments.items(), key=lambda pair: pair[0])]
-    if isinstance(item, type | types.FunctionType | types.ModuleType):
+    if isinstance(item, _CODE):
         return [item.__name__] if _is_installed(item) else _definition(item)
     if isinstance(item, types.CodeType):
         return [item.co_code, item.co_consts, item.co_names]

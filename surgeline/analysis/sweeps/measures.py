@@ -40,7 +40,7 @@ class Statistics:
 
     @classmethod
     def of(cls, system: System, measure: Any, after: float) -> Statistics:
-        wanted = []
+        wanted: list[tuple[str, str]] = []
         for text in name_list(measure, "measure"):
             call = None if text in system._variables else _CALL.fullmatch(text)
             if call and call[1] not in STATISTICS:
@@ -95,7 +95,7 @@ class Row:
 
     def __call__(self, system: System, case: dict[str, Any]) -> dict[str, Any]:
         found = self.compute(system, self.params | case)
-        cells = {}
+        cells: dict[str, Any] = {}
         for name, value in found.items() if hasattr(found, "items") else [("value", found)]:
             if name in RESERVED or name in self.varied:
                 raise Error(f"'{name}' is already a column of the table. Give that result another name.")

@@ -13,7 +13,7 @@ from ...graph.solver.kernel import Kernel
 from ...graph.system import System
 from . import cluster as dask
 from .plan import whole_number
-from .worker import Batch, Done, Parcel, Task, attempt, run_batch, unpack
+from .worker import Batch, Done, Parcel, Task, attempt, in_a_case, run_batch, unpack
 
 _WORTH_WORKERS = 3.0  # s of work left: starting them takes a second or two
 _BATCH = 0.2  # s
@@ -30,7 +30,9 @@ class Pool:
         if workers is not None and cluster is not None:
             raise Error("Give workers, for this machine's cores, or a cluster, but not both.")
         self.system, self._cluster, self._expected = system, cluster, expected
-        self._workers = None if workers is None else whole_number("workers", workers, 1)
+        self._workers = (
+            (1 if in_a_case.get() else None) if workers is None else whole_number("workers", workers, 1)
+        )
         self._client: Any = None
         self._exits = contextlib.ExitStack()
         self._count, self._seconds = 0, 0.0  # cases done, and the time that one takes lately

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from ...errors import Error
+from .worker import in_a_case
 
 Progress = bool | Callable[[float], None]
 
@@ -19,7 +20,7 @@ def counting(progress: Progress, total: int, noun: str, done: int = 0) -> Iterat
     """A function to call after each step, with a remark if there is one. Quick work shows nothing."""
     if not isinstance(progress, bool) and not callable(progress):
         raise Error(f"progress must be True, False or a function of the share done, not {progress!r:.60}.")
-    bar = _bar(total, noun, done) if progress is True else None
+    bar = _bar(total, noun, done) if progress is True and not in_a_case.get() else None
 
     def step(remark: str = "") -> None:
         nonlocal done

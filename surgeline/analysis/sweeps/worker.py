@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextvars
 import io
 import os
 import pickle
@@ -23,6 +24,9 @@ Batch = list[tuple[int, Any]]
 _MOST_SYSTEMS = 4
 _systems: dict[str, System] = {}  # a worker assembles each once, and keeps its compiled code
 _turn = threading.RLock()  # neither CasADi's symbols nor Python's warnings are safe in threads
+in_a_case = contextvars.ContextVar(
+    "in_a_case", default=False
+)  # a study within a sweep keeps quiet, on one core
 
 
 class Done(NamedTuple):
@@ -61,12 +65,15 @@ def attempt(system: System, task: Task, index: int, case: Any) -> Done:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", ModelWarning)
         warnings.simplefilter("always", RuntimeWarning)
+        outside = in_a_case.set(True)
         try:
             value = task(system, case)
         except Error as problem:
             error = str(problem)
         except Exception as problem:  # in a user's function
             error = f"{type(problem).__name__}: {problem}"
+        finally:
+            in_a_case.reset(outside)
     doubts = (str(w.message) for w in caught if issubclass(w.category, ModelWarning | RuntimeWarning))
     return Done(index, value, error, tuple(dict.fromkeys(doubts)), time.perf_counter() - began)
 

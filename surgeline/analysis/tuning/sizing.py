@@ -108,8 +108,7 @@ def size(
 
 def _bracket(passes: Callable[[float], bool], ladder: list[float], tolerance: float) -> tuple[Any, Any]:
     """The first value that passes, seen from the ladder's start, and the failing one next to it."""
-    good = next((value for value in ladder if passes(value)), None)
-    if good is None:
+    if math.isnan(good := next(filter(passes, ladder), math.nan)):
         return None, ladder[-1]
     start, least = ladder[0], 1e-3 * abs(ladder[-1] - ladder[0])
     way = math.copysign(1, start - ladder[-1])

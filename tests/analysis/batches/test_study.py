@@ -74,6 +74,7 @@ def test_recycled_gas_and_energy_in_a_steady_state(fan):
     assert found.passed and found["steady", "surge_margin"] == pytest.approx(0.2, rel=1e-6)
     assert found["steady", "recycled_gas"] == pytest.approx(70, rel=1e-6)
     assert found["steady", "recycled_energy"] == pytest.approx(70 * 996 / 1.25 / 0.8, rel=1e-6)
+    assert "Nothing moves in steady" in repr(found)
 
 
 def test_one_line_round_two_stages_is_counted_once_and_charged_to_both():

@@ -26,7 +26,8 @@ def compute(system, params):
         file.write(f"{params['gain']}\\n")
     return value
 
-sl.sweep(sl.load("lag.toml"), {"gain": range(20)}, compute=compute, folder="kept", workers=int(sys.argv[1])).to_csv("out.csv")
+table = sl.sweep(sl.load("lag.toml"), {"gain": range(20)}, compute=compute, folder="kept", workers=int(sys.argv[1]))
+table.to_csv("out.csv")
 """
 
 
