@@ -25,6 +25,14 @@ def test_the_table_agrees_and_the_figures_are_written(study):
         assert ours == approx(independent, rel=2e-3 if rounded else 5e-4), label
 
 
+def test_the_acoustic_mass_and_the_reynolds_number(study):
+    point = study[3]["The paper's equations"].hopf[0]
+    T = point["tube.heat.y"]
+    assert (point["L_a"], P0 / (R * T) * point["Q.y"] * BORE / AREA / viscosity(T)) == approx(
+        (547.0, 1781.7), abs=0.05
+    )
+
+
 def test_heat_makes_the_rising_branch_and_wall_loss_weakens_it(script, study):
     curves = study[2]
     rise = {case: np.maximum(np.diff(curve["tube.F"]), 0).sum() for case, curve in curves.items()}
