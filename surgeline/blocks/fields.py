@@ -91,7 +91,7 @@ class Quantity(Field):
         return number
 
     def check_range(self, number: float) -> None:
-        unit = "" if self.unit in ("", "1") else f" {self.unit}"
+        unit = "" if self.unit == "1" else f" {units.display(self.unit)}".rstrip()
         if self.above is not None and not number > self.above:
             raise Error(f"must be above {self.above:g}{unit}, but is {number:g}{unit}.")
         if self.at_least is not None and not number >= self.at_least:
@@ -110,9 +110,10 @@ class Quantity(Field):
 class Parameter(Quantity):
     """A number that stays constant during a run and can be changed without assembling again.
 
-    `unit` is its SI unit: "1" for a pure number, "" for any. A `default` of None makes it optional.
-    `above`, `at_least` and `at_most` bound it. `plausible=(low, high, likely_unit)` refuses a plain number
-    that was probably meant in another unit. `vector` also allows a list, and `infinite` allows ±inf.
+    `unit` is its SI unit: "1" for a pure number, "" for any, "delta_" for a difference in any.
+    A `default` of None makes it optional. `above`, `at_least` and `at_most` bound it.
+    `plausible=(low, high, likely_unit)` refuses a plain number that was probably meant in another unit.
+    `vector` also allows a list, and `infinite` allows ±inf.
     """
 
     positional = True

@@ -71,7 +71,8 @@ class Part:
             value = self.arguments.get(name, field.default)
             if value is REQUIRED and not isinstance(field, Input):
                 self._refuse_unknown_arguments()
-                raise Error(f"{kind} needs '{name}'" + (f", in {field.unit}." if field.unit else "."))
+                unit = field.unit.removeprefix("delta_")
+                raise Error(f"{kind} needs '{name}'" + (f", in {unit}." if unit else "."))
             try:
                 vars(self)[name] = value if value is REQUIRED else field.convert(value)
             except Error as problem:

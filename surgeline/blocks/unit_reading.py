@@ -35,6 +35,8 @@ _RESPELLINGS = [
         ('^"$', "inch"),
         ("μ", "u"),
         (r"^(?:r|u|tr)/min$", "rpm"),
+        (r"\bcu(?:bic|\.)?\s*(m|ft|in)\b", r"\1^3"),
+        (r"\bsq(?:uare|\.)?\s*(m|ft|in)\b", r"\1^2"),
         (r"(m|ft)\^3", r"\g<1>3"),
         (r"\b(m|ft)3\s*\(?([ns])(?:td)?\)?(?=/)", r"\2\g<1>3"),
         (r"^(m|ft)3(/\w+)\s*\(([ns])(?:td)?\)$", r"\3\g<1>3\2"),
@@ -91,6 +93,12 @@ def read_unit(text: str) -> Unit:
         if pressure:
             return replace(pressure, zero=ATMOSPHERE if datum[2][0] in "gG" else 0.0)
     return _product(plain)
+
+
+def without_datum(text: str) -> str:
+    """The unit for a difference: "psi" for "psig" or "psia", and any other unit as it is."""
+    datum = _PRESSURE_DATUM.fullmatch(text)
+    return datum[1] if datum and _as_pressure(datum[1]) else text
 
 
 def _as_pressure(text: str) -> Unit | None:

@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from ..errors import Error, nearest
-from .unit_reading import ATMOSPHERE, LONGEST_UNIT, Unit, read_unit
+from .unit_reading import ATMOSPHERE, LONGEST_UNIT, Unit, read_unit, without_datum
 
 __all__ = ["GAS_CONSTANT", "convert", "display", "is_unit", "needs_gas", "same_dimension", "to_si"]
 
 GAS_CONSTANT = 8.314462618  # J/(mol·K)
 _GRAVITY = 9.80665
+_NO_GAUGE = "a pressure difference has no gauge offset. Use a unit such as bar, kPa or psi."
 
 _QUANTITY = re.compile(r"([-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|inf\b))\s*(.*)", re.S)
 
@@ -104,8 +105,8 @@ _SYSTEMS = {
 def to_si(text: str, unit: str, molar_mass: float | None = None) -> float:
     """The value of a text such as "20 degC" in the SI unit `unit`; an empty `unit` takes any.
 
-    "delta_Pa" and "delta_K" are differences, which take no offset. A standard volume flow needs the
-    gas's `molar_mass`, in kg/mol.
+    "delta_Pa" and "delta_K" are differences, which take no offset, and "delta_" is a difference in any
+    unit. A standard volume flow needs the gas's `molar_mass`, in kg/mol.
     """
     number, written = _split(text, unit)
     if not written:
@@ -154,7 +155,10 @@ def display(unit_si: str, system: str | Mapping[str, str] = "si") -> str:
         if not isinstance(system, str) or system.lower() not in _SYSTEMS:
             raise Error(f"{system!r:.60} is not a set of units. {nearest(system, _SYSTEMS)}")
         system = _SYSTEMS[system.lower()]
-    return system.get(unit_si, unit_si.removeprefix("delta_"))
+    whole = unit_si.removeprefix("delta_")
+    if unit_si not in system and whole in system:  # a difference follows its quantity
+        return without_datum(system[whole])
+    return system.get(unit_si, whole)
 
 
 def _split(text: str, unit: str) -> tuple[float, str]:
@@ -178,6 +182,11 @@ def _conversion(written: str, wanted: str, molar_mass: float | None, both_ways: 
         return _EVERYDAY[written, wanted]
     if not wanted:
         return _to_any_si(written, molar_mass)
+    if wanted == "delta_":
+        factor, offset = _to_any_si(written, molar_mass)
+        if offset == ATMOSPHERE:
+            raise Error(_NO_GAUGE)
+        return factor, 0.0
     target = read_unit(wanted)
     try:
         source = read_unit(written)
@@ -192,7 +201,7 @@ def _conversion(written: str, wanted: str, molar_mass: float | None, both_ways: 
     if not (written.startswith("delta_") or wanted.startswith("delta_")):
         return factor, (source.zero - target.zero) / target.size
     if _measures(target, "Pa") and (source.zero or target.zero):
-        raise Error("a pressure difference has no gauge offset. Use a unit such as bar, kPa or psi.")
+        raise Error(_NO_GAUGE)
     return factor, 0.0
 
 

@@ -48,6 +48,10 @@ class Variable:
     unit: str
     minor: bool = False
 
+    def __post_init__(self) -> None:
+        if self.unit == "delta_":  # a difference in any unit, which matters only in reading it
+            self.unit = ""
+
 
 @dataclass
 class Constant:

@@ -70,7 +70,7 @@ class OperatingPoint:
 
         names = list(dict.fromkeys([*self._free, *self.names]))
         rows = [
-            [name, value, "" if self.unit(name) == "1" else self.unit(name)]
+            [name, value, "" if self.unit(name) == "1" else self.unit(name).removeprefix("delta_")]
             for name, value in zip(names, self._values(names), strict=True)
         ]
         title = f"Operating point of '{self.system.name}'" + f", as at t = {self.t:g} s" * bool(self.t)

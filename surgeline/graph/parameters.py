@@ -63,9 +63,8 @@ class Parameters:
         try:
             number = constant.declared.convert(value, constant.molar_mass)
             if number is None or isinstance(number, str):
-                raise Error(
-                    f"{value!r} cannot be used here. Give a number in {constant.declared.unit or 'SI'}."
-                )
+                unit = constant.declared.unit.removeprefix("delta_") or "SI"
+                raise Error(f"{value!r} cannot be used here. Give a number in {unit}.")
             if np.size(number) not in (1, np.size(constant.value)):
                 raise Error(
                     f"it has {np.size(constant.value)} element(s). To change that, build the block anew."

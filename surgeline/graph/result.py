@@ -66,7 +66,9 @@ class Result:
         for name, values in zip(names, self._values(names), strict=True):
             unit = self.unit(name)
             wanted = display(unit, units)
-            values = values if wanted == unit else convert(values, unit, wanted)
+            values = (
+                values if wanted == unit else convert(values, unit, wanted, self.system._molar_mass(name))
+            )
             parts = (
                 {name: values} if values.ndim == 1 else {f"{name}[{i}]": v for i, v in enumerate(values.T)}
             )
@@ -109,7 +111,7 @@ class Result:
 
         names = self.names[:200]
         rows = [
-            [name, self.unit(name), values[0], values[-1], values.min(), values.max()]
+            [name, self.unit(name).removeprefix("delta_"), values[0], values[-1], values.min(), values.max()]
             for name, values in zip(names, self._values(names), strict=True)
             if values.ndim == 1
         ]

@@ -72,6 +72,13 @@ class System:
             raise Error(f"There is no block '{block}'. {nearest(block, self.blocks)}")
         return self._flat.fluids.get(self._flat.fluid_of[block])
 
+    def _molar_mass(self, variable: str) -> float | None:
+        """That of the gas in the variable's block, for showing a mass flow as a standard volume flow."""
+        block = variable
+        while block and block not in self.blocks:
+            block = block.rpartition(".")[0]
+        return getattr(block and self.fluid_of(block), "molar_mass", None)
+
     def _main_names(self) -> list[str]:
         """The variables worth listing by default, block by block."""
         rank = {path: i for i, path in enumerate(self.blocks)}

@@ -27,7 +27,7 @@ def shown(source: Any, name: str, units: Units) -> tuple[np.ndarray, str]:
     if unit in ("", "1"):
         return values, ""
     try:
-        values = convert(values, si, unit, _molar_mass(source, name) if needs_gas(unit) else None)
+        values = convert(values, si, unit, source.system._molar_mass(name) if needs_gas(unit) else None)
     except Error as problem:
         raise Error(f"'{name}' cannot be shown in {unit}: {problem}") from None
     return values, unit.replace("^2", "²").replace("^3", "³").translate(_TYPESET)
@@ -53,8 +53,3 @@ def library_classes(block: Any) -> list[str]:
 def blocks_of(system: Any, *kinds: str) -> list[str]:
     """The names of a system's blocks that are of these library classes."""
     return [name for name, block in system.blocks.items() if set(kinds) & set(library_classes(block))]
-
-
-def _molar_mass(source: Any, name: str) -> float | None:
-    block = next((block for block in source.system.blocks if name.startswith(f"{block}.")), None)
-    return getattr(block and source.system.fluid_of(block), "molar_mass", None)

@@ -181,3 +181,45 @@ for text, unit in [("1 bar", "Pa"), ("9000 rpm", "rad/s"), ("2", "m"), ("3 kg/s"
 sys.exit("pint" in sys.modules or not same_dimension("Pa", "delta_Pa"))
 """
     assert subprocess.run([sys.executable, "-c", script], timeout=60).returncode == 0
+
+
+@pytest.mark.parametrize(
+    "kind, name, others",
+    [
+        ("Sine", "amplitude", {"frequency": 1}),
+        ("Chirp", "amplitude", {"first_frequency": 1, "last_frequency": 2, "duration": 1}),
+        ("Noise", "deviation", {"period": 1}),
+        ("PRBS", "amplitude", {"period": 1}),
+        ("Backlash", "width", {}),
+        ("Stiction", "band", {}),
+        ("Stiction", "jump", {"band": 10}),
+        ("Quantizer", "step", {}),
+        ("Transmitter", "noise", {"seed": 1}),
+    ],
+)
+def test_the_size_of_a_signal_takes_no_offset(kind, name, others):
+    make = getattr(sl.blocks, kind)
+    assert getattr(make(**others, **{name: "9 degF"}), name) == pytest.approx(5)
+    with pytest.raises(sl.Error, match="no gauge offset"):
+        make(**others, **{name: "5 psig"})
+
+
+def test_a_difference_is_shown_in_the_unit_of_its_quantity():
+    for whole, difference in {"psig": "psi", "kPa(g)": "kPa", "kPa": "kPa", "mmHg": "mmHg"}.items():
+        assert units.display("delta_Pa", {"Pa": whole}) == difference
+    assert units.display("delta_Pa", {"Pa": "psig", "delta_Pa": "inH2O"}) == "inH2O"
+    assert units.convert(5, "delta_K", units.display("delta_K", {"K": "degF"})) == pytest.approx(9)
+
+
+def test_cubic_and_square_as_words():
+    assert units.to_si("2 cu ft", "m^3") == pytest.approx(2 * FOOT**3)
+    assert units.to_si("144 sq. in", "m^2") == pytest.approx(FOOT**2)
+
+
+def test_a_table_gives_standard_volume_flows():
+    tank = sl.Diagram("tank", fluid=IdealGas("18 g/mol", 1.3))
+    tank.add("feed", sl.library.FlowSource("20 MMSCFD"))
+    tank.add("drum", sl.library.Plenum(100, p="10 bar"))
+    tank.chain("feed", "drum")
+    table = sl.simulate(tank, 1, native=False).to_pandas("feed.mass_flow", units={"kg/s": "MMSCFD"})
+    assert table["feed.mass_flow"].iloc[-1] == pytest.approx(20)

@@ -44,7 +44,7 @@ class Backlash(Scannable):
     It starts at `initial`, or else at its input. In trim and linear models y = u.
     """
 
-    width = Parameter(at_least=0)
+    width = Parameter("delta_", at_least=0)
     initial = by_name(Parameter("", None))
     time_constant = by_name(Parameter("s", 1e-3, above=0))
     u = Input()
@@ -73,8 +73,8 @@ class Stiction(Scannable):
     or else at its input. In trim and linear models y = u.
     """
 
-    band = Parameter(above=0)
-    jump = Parameter("", None, above=0)
+    band = Parameter("delta_", above=0)
+    jump = Parameter("delta_", None, above=0)
     initial = by_name(Parameter("", None))
     u = Input()
     x = State()

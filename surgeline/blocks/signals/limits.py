@@ -48,7 +48,7 @@ class DeadZone(Block):
 class Quantizer(Block):
     """y = the multiple of `step` nearest to u, the higher at a tie. In trim and linear models y = u."""
 
-    step = Parameter(above=0, vector=True)
+    step = Parameter("delta_", above=0, vector=True)
     u = Input(size=None)
     y = Output()
 

@@ -37,7 +37,7 @@ class Noise(Block):
     Blocks with the same `seed` give the same samples. In trim and linear models y = mean.
     """
 
-    deviation = Parameter(at_least=0)
+    deviation = Parameter("delta_", at_least=0)
     period = Parameter("s", above=0)
     mean = Parameter("", 0.0)
     seed = Setting(int, 0, at_least=0)
@@ -54,7 +54,7 @@ class PRBS(Block):
     It repeats after 2^bits − 1 values, and `seed` picks where it begins. In trim and linear models y = mean.
     """
 
-    amplitude = Parameter()
+    amplitude = Parameter("delta_")
     period = Parameter("s", above=0)
     mean = Parameter("", 0.0)
     seed = Setting(int, 0, at_least=0)

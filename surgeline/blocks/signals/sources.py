@@ -89,7 +89,7 @@ class Sine(Block):
     """y = mean + amplitude·sin(2π·frequency·t + phase), with the frequency in Hz."""
 
     frequency = Parameter("Hz", at_least=0)
-    amplitude = Parameter("", 1.0)
+    amplitude = Parameter("delta_", 1.0)
     phase = Parameter("rad", 0.0)
     mean = Parameter("", 0.0)
     y = Output()
@@ -104,7 +104,7 @@ class Chirp(Block):
     first_frequency = Parameter("Hz", at_least=0)
     last_frequency = Parameter("Hz", at_least=0)
     duration = Parameter("s", above=0)
-    amplitude = Parameter("", 1.0)
+    amplitude = Parameter("delta_", 1.0)
     mean = Parameter("", 0.0)
     y = Output()
 

@@ -20,7 +20,7 @@ class Transmitter(Block):
     dead_time = Parameter("s", None, at_least=0)
     low = Parameter("", None, infinite=True)
     high = Parameter("", None, infinite=True)
-    noise = Parameter("", None, at_least=0)
+    noise = Parameter("delta_", None, at_least=0)
     noise_period = Parameter("s", 0.02, above=0)
     seed = Setting(int, None, at_least=0)
     u = Input()
