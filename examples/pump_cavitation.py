@@ -83,7 +83,8 @@ def kicked(plant, op, t_end, size=0.1):
     """A run from the point, with the cavities too large by this fraction."""
     start = {name: op[name] for name in op.system.states}
     start["pump.cavity_volume"] *= 1 + size
-    return sl.simulate(plant, t_end, start=start, params=op.params, t_eval=np.arange(0, t_end, 1e-3))
+    times = np.arange(0, t_end, 1e-3)
+    return sl.simulate(plant, t_end, start=start, params=op.params, t_eval=times, native=False)
 
 
 def main(folder="out", t_end=8.0):

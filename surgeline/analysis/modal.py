@@ -201,7 +201,8 @@ def modes_about(
     found = [mode(value, root.left, root.right) for value, root in zip(values, roots, strict=True)]
     if found and (len(found) == lowest or high == np.inf):
         high = found[-1].frequency
-    remarks.append(f"Modes with a damping ratio beyond ±{MOST_DAMPING} were not sought.")
+    carried = ", or of temperature along a pipe," * any(system.fluid_of(grid.name).thermal for grid in grids)
+    remarks.append(f"Modes with a damping ratio beyond ±{MOST_DAMPING}{carried} were not sought.")
     if rough := [f"{root.value.imag / (2 * np.pi):.4g}" for root in roots if not root.exact]:
         remarks.append(f"Those at {listed(rough)} Hz leave out the temperature that the flow carries along.")
     warnings += coarse_grids(grids, high) if high < np.inf else []

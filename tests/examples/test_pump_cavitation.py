@@ -33,7 +33,7 @@ def test_with_the_damper(script, points):
     c, q = np.sqrt(1.4 * 60e3 / 1000), np.sqrt(1 + 100 / S)
     damper = c * q / area / np.tanh(S * 0.25 * q / c) + 1.4 * 60e3 / (S * 1000 * 0.25 * area)
     tee = sl.impedance(op.system, op, at="damper", frequencies=HERTZ, into="damper")
-    assert tee.values == approx(damper, rel=1e-3)
+    assert tee.values == approx(damper, rel=3e-3)  # its 40 cells
     # The paper's eq. 4 leaves out the bypass's steady flow.
     whole = 76.81 + 0.75 * 97.78 * S + 1 / (1 / damper + 1 / (PUMP + 0.25 * 97.78 * S))
     assert sl.impedance(op.system, op, at="tank", frequencies=HERTZ).values == approx(whole, rel=0.01)

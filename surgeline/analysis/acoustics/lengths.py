@@ -55,6 +55,8 @@ class BestLength(Trial):
         rows = [[m.frequency, m.damping, m in self.affected] for m in self.affected + self.unaffected]
         title = f"Best length of '{self.branch}': {self.length:.4g} m, with damping {self.damping:.3g}"
         note = f"Only the modes from {self.band[0]:.4g} to {self.band[1]:.4g} Hz count."
+        if self.length in (self.trials[0].length, self.trials[-1].length):
+            note += " This is the end of the lengths tried, so a better one may lie beyond."
         return Table(title, ["frequency, Hz", "damping", "sounds in the branch"], rows, note, most=30)
 
     def plot(self) -> Any:

@@ -56,11 +56,11 @@ def test_what_cannot_be_screened_is_said(header, line):
     assert "'stub' was not screened" in str(caught[0].message)
 
 
-def test_the_best_length_of_one_of_two_branches(header, exact_pole):
-    best = sl.best_length(header([20, 10], step=2), branch="branch1", between=("8 m", 18), band=(0, 9))
+def test_the_best_length_of_the_middle_branch(header, exact_pole):
+    best = sl.best_length(header([20, 10, 20], step=2), branch="branch1", between=("7 m", 12), band=(0, 9))
 
     def least(length):
-        poles = [exact_pole(mode.eigenvalue, [20, length]) for mode in best.affected]
+        poles = [exact_pole(mode.eigenvalue, [20, length, 20]) for mode in best.affected]
         return min(-pole.real / abs(pole) for pole in poles)
 
     exact = minimize_scalar(lambda length: -least(length), bounds=(best.length - 1, best.length + 1))

@@ -194,6 +194,15 @@ def test_it_says_why_the_crossings_miss_an_instability(rig, line):
             assert all(crossing.stable for crossing in z.crossings)
 
 
+def test_a_large_plant_is_judged_within_the_frequencies(line):
+    plant = line(a=Reservoir(1e5), stub=DeadEnd(5, 0.1, cells=800, friction=0))
+    z = sl.impedance(plant, at="a", frequencies=[11, 20])
+    assert z.values == approx(WAVE / np.tanh(2j * np.pi * z.frequencies * 5 / 340), rel=1e-5)
+    assert [crossing.frequency for crossing in z.crossings] == approx([17])
+    with pytest.warns(sl.ModelWarning, match="only from 11 to 20 Hz"):
+        assert z.stable
+
+
 def test_a_coarse_grid_is_named(line):
     with pytest.warns(sl.ModelWarning, match=r"too coarse for 100 Hz.*'stub' 30 \(it has 8\)"):
         sl.impedance(line(a=Reservoir(1e5), stub=DeadEnd(5, 0.1)), at="a", frequencies=["0.1 kHz"])
