@@ -23,11 +23,11 @@ def surge_map(side, workers):
     from surgeline import library
 
     rig = sl.Diagram("rig", fluid=library.ConstantSoundSpeed(density=1.2, sound_speed=340))
-    rig.add("inlet", library.Reservoir(p="1 bar"))
+    rig.add("inlet", library.Reservoir(p=1e5))
     rig.add("compressor", library.Compressor(library.PolynomialMap([3.68e4, 136, 3.54, -0.0627]), 0.75))
     rig.add("plenum", library.Plenum(volume=0.75))
     rig.add("throttle", library.Throttle(k=47.08))
-    rig.add("outlet", library.Reservoir(p="1 bar"))
+    rig.add("outlet", library.Reservoir(p=1e5))
     rig.chain("inlet", "compressor", "plenum", "throttle", "outlet")
     return sl.sweep(
         rig,

@@ -120,7 +120,7 @@ def _limit_table(study: Study, units: Any) -> Any:
             is_general = limit.figure in (*OF_A_COMPRESSOR, "low_speed") and len(alike) == len(speeds)
             value = _amount(study.system, limit, limit.value, units)
             if limit.figure == "low_speed":
-                what = "surge counts" if is_general else f"surge of '{limit.subject}' counts"
+                what = "surge is judged" if is_general else f"surge of '{limit.subject}' is judged"
                 bound = f"from {value} up" if limit.value else "at any speed"
             else:
                 what = FIGURES[limit.figure].label if is_general else _named(limit)

@@ -16,6 +16,7 @@ from .plan import whole_number
 from .worker import Batch, Done, Parcel, Task, attempt, in_a_case, run_batch, unpack
 
 _WORTH_WORKERS = 3.0  # s of work left: starting them takes a second or two
+_SURELY_WORTH_WORKERS = 2000  # cases
 _BATCH = 0.2  # s
 _DIED = "Its worker process died, as when memory runs out or compiled code crashes."
 
@@ -37,6 +38,7 @@ class Pool:
         self._exits = contextlib.ExitStack()
         self._count, self._seconds = 0, 0.0  # cases done, and the time that one takes lately
         self._left, self._is_spread = 0, False
+        self._waking: Iterable[bytes] = ()
 
     def __enter__(self) -> Self:
         if self._cluster is not None:
@@ -44,7 +46,8 @@ class Pool:
         return self
 
     def __exit__(self, *_: Any) -> None:
-        self._exits.close()
+        with warnings.catch_warnings(action="ignore"):  # of the tasks that an interruption cancels
+            self._exits.close()
 
     def map(
         self,
@@ -56,6 +59,8 @@ class Pool:
         """Each case as it finishes. `keep` is called on it at once, by its worker if that is on this machine."""
         self._left = len(indices)
         cases = ((int(index), case_at(int(index))) for index in indices)
+        if self._client is None and not self._count and self._left > 1:
+            self._wake_workers(task)
         while self._left and self._client is None and not self._should_spread(task):
             done = attempt(self.system, task, *next(cases))
             if keep:
@@ -71,6 +76,15 @@ class Pool:
                     if keep and isinstance(found, bytes):
                         keep(done)
                     yield done
+
+    def _wake_workers(self, task: Task) -> None:
+        """If they are sure to be needed, let them import and assemble while the first case runs here."""
+        if self._workers is None and self._expected >= _SURELY_WORTH_WORKERS:
+            self._workers = self._cores(task)
+        if (self._workers or 1) > 1:
+            self._waking = self._dispatched(
+                Parcel.of(self.system, task, None, local=True), [[]] * (self._workers or 1)
+            )
 
     def _should_spread(self, task: Task) -> bool:
         """The first case runs here, to show what is worth compiling, so that workers find that in the cache."""
@@ -121,16 +135,17 @@ class Pool:
                     yield from self._opened(alone[0])
 
     def _through_joblib(self, parcel: Parcel, batches: Iterable[Batch]) -> Iterator[Done]:
+        list(self._waking)
+        for packed in self._dispatched(parcel, batches):
+            yield from self._opened(packed)
+
+    def _dispatched(self, parcel: Parcel, batches: Iterable[Batch]) -> Iterable[bytes]:
         from joblib import Parallel, delayed
 
         parallel = Parallel(self._workers, "loky", return_as="generator_unordered", batch_size=1)
         results = parallel(delayed(run_batch)(parcel, batch) for batch in batches)
-        try:
-            for packed in results:
-                yield from self._opened(packed)
-        finally:
-            with warnings.catch_warnings(action="ignore"):  # of the tasks that an interruption cancels
-                results.close()
+        self._exits.callback(results.close)
+        return results
 
     def _batches(self, cases: Iterator[tuple[int, Any]], width: int) -> Iterator[Batch]:
         """Long enough to hide the cost of sending them, and short enough for the workers to end together."""
