@@ -25,6 +25,7 @@ from .shooting import NEUTRAL, Orbit, close_orbit, swing_scale
 
 _MOST_DRIFT = 1e-3
 _COARSE = 0.02  # of a state's swing, from one recorded point to the next
+_SHARP = 1e-4  # the same, for the bend at a peak
 
 
 class Cycle(Result):
@@ -105,7 +106,7 @@ def limit_cycle(
         problem.result = rest
         raise problem
     cycle = Cycle(flow, found)
-    cycle.warnings += held_sources(flow)
+    cycle.warnings += what_is_held(flow)
     for message in cycle.warnings:
         warn(message)
     return cycle
@@ -124,9 +125,16 @@ def beginning(system: System, start: Any, params: Mapping[str, Any] | None) -> S
     return snapshot_of(system, start, changes, "start")
 
 
-def held_sources(flow: Flow) -> list[str]:
-    held = f"Sources that vary in time are held at their values at t = {flow.at.z[0]:g} s."
-    return [held] if flow.field.follows_time else []
+def what_is_held(flow: Flow) -> list[str]:
+    messages = []
+    if flow.field.follows_time:
+        messages.append(f"Sources that vary in time are held at their values at t = {flow.at.z[0]:g} s.")
+    if blocks := listed(flow.field.onlookers):
+        messages.append(
+            f"Sampling and delays in {blocks} are left out, since nothing in the plant answers to them. The "
+            "cycle is right, but their own outputs are not."
+        )
+    return messages
 
 
 def _from_guess(flow: Flow, guess: float | str) -> Orbit:
@@ -154,9 +162,12 @@ def _resolved(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The times and states, with more of them where a relaxation cycle leaps, so that no peak is cut off."""
     times, step = np.linspace(0, length, POINTS + 1), length / POINTS
-    for i in (
-        np.flatnonzero(np.abs(np.diff(path, axis=0) / scale).max(axis=1) > _COARSE)[::-1] if depth else []
-    ):
+    coarse = np.abs(np.diff(path, axis=0) / scale).max(axis=1) > _COARSE
+    for state in (path / scale).T:
+        for i in (state.argmin(), state.argmax()):
+            if 0 < i < POINTS and abs(np.diff(state[i - 1 : i + 2], 2)) > _SHARP:
+                coarse[i - 1 : i + 1] = True
+    for i in np.flatnonzero(coarse)[::-1] if depth else []:
         fine = flow.path(path[i], step, scale)
         wider = np.maximum(scale, np.ptp(fine, axis=0))
         within, fine = _resolved(flow, fine, step, wider, depth - 1)

@@ -15,7 +15,7 @@ from ...graph.operating_point import OperatingPoint, snapshot_of
 from ...graph.steady.balance import balance_of
 from ...graph.steady.relaxation import Relaxation
 from ...graph.system import Snapshot, System
-from .cycle import Cycle, beginning, held_sources
+from .cycle import Cycle, beginning, what_is_held
 from .flow import Flow
 from .settling import Unsettled, is_stable, settle
 
@@ -98,7 +98,7 @@ def cycle_sweep(
     first = {**system._parameters.convert(params), **system._parameters.convert({parameter: there[0]})}
     flow = Flow(system, beginning(system, start, first))
     found: list[Motion] = []
-    messages, last = held_sources(flow), None
+    messages, last = what_is_held(flow), None
     for value in [*there, *there[-2::-1]]:
         changes = system._parameters.convert({parameter: value})
         flow = Flow(system, snapshot_of(system, last or OperatingPoint(system, flow.at), changes, "start"))

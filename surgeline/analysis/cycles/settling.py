@@ -13,6 +13,7 @@ from .flow import POINTS, Diverged, Flow
 from .shooting import Orbit, close_orbit, swing_scale
 
 _MOST_ROUNDS = 22
+_MOST_WORK = 5e9  # operations: some tens of seconds
 _LONGEST_LEAP = 500  # periods
 _KICK = 1e-3  # of the states' sizes
 _STILL = 1e-9  # the same
@@ -41,7 +42,9 @@ def _settle(flow: Flow, period: float | None) -> Orbit | Snapshot:
     window, swings = 4 * period, []
     flow.choose_method(x[None], period)
     for _ in range(_MOST_ROUNDS):
-        path = flow.path(x, window, 0.01 * flow.sizes(x))
+        if flow.work > _MOST_WORK:
+            break
+        path = flow.path(x, window, _scale(flow, x, swings), roughly=True)
         x, elapsed = path[-1], elapsed + window
         late = path[POINTS // 2 :]
         swings.append(np.max(np.ptp(late, axis=0) / flow.sizes(x)))
@@ -69,11 +72,16 @@ def _settle(flow: Flow, period: float | None) -> Orbit | Snapshot:
             break
         leaps = min(2 * leaps + 8, _LONGEST_LEAP)
         x, elapsed, window = (
-            flow.leap(x, leaps * period, 0.01 * flow.sizes(x)),
+            flow.leap(x, leaps * period, _scale(flow, x, swings)),
             elapsed + leaps * period,
-            4 * period,
+            3 * period,
         )
     raise Unsettled(_why_unsettled(flow, swings, elapsed))
+
+
+def _scale(flow: Flow, x: np.ndarray, swings: list[float]) -> np.ndarray:
+    """What errors are measured against: small enough to tell whether a slight swing grows or dies."""
+    return flow.sizes(x) * np.clip(0.1 * swings[-1] if swings else 0, 1e-5, 0.01)
 
 
 def _leading_mode(flow: Flow, x: np.ndarray) -> tuple[complex, np.ndarray]:
@@ -105,7 +113,9 @@ def return_time(path: np.ndarray, scale: np.ndarray) -> float | None:
     for i in np.flatnonzero((ahead[:-3] < 0) & (ahead[1:-2] >= 0))[::-1]:
         part = ahead[i] / (ahead[i] - ahead[i + 1])
         miss = np.abs(offsets[i] + part * (offsets[i + 1] - offsets[i])).max()
-        found.append((miss, 1 - (i + part) / POINTS))
+        # A ripple on a slow cycle comes back too, but without having been everywhere.
+        if np.sum(np.ptp(offsets[i:], axis=0)) > 0.6 * np.sum(np.ptp(offsets[POINTS // 2 :], axis=0)):
+            found.append((miss, 1 - (i + part) / POINTS))
     # A spiral that is still opening or closing comes back only roughly.
     return next((share for near in (_NEAR, 5 * _NEAR) for miss, share in found if miss < near), None)
 
@@ -116,7 +126,9 @@ def _trend(swings: list[float]) -> int:
 
 
 def _why_unsettled(flow: Flow, swings: list[float], elapsed: float) -> str:
-    if _trend(swings) < 0:
+    if flow.work > _MOST_WORK:
+        how = "it has not settled, and this model is too costly to follow further"
+    elif _trend(swings) < 0:
         how = "its swing is still dying away, as it does for long just on the stable side of a Hopf point"
     elif _trend(swings) > 0:
         how = (

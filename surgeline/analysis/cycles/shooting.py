@@ -8,9 +8,10 @@ import numpy as np
 
 from .flow import Diverged, Flow
 
-_MOST_ITERATIONS = 15
+_MOST_ITERATIONS = 30
+_FURTHEST = 3.0  # swings: a longer step is no correction, but a sign that the plant has yet to settle
 _CLOSED = 1e-7  # of the swing
-NEUTRAL = 1e-6  # a multiplier this close to the unit circle neither grows nor decays
+NEUTRAL = 1e-5  # a multiplier this close to the unit circle neither grows nor decays
 
 
 @dataclass
@@ -35,18 +36,25 @@ def swing_scale(flow: Flow, path: np.ndarray) -> np.ndarray:
 
 def close_orbit(flow: Flow, x: np.ndarray, period: float, scale: np.ndarray) -> Orbit | None:
     """The periodic orbit near this state and period, stable or not; None if Newton's method finds none."""
-    speed, before = np.linalg.norm(flow.rates(x) / scale), np.inf
+    speed, before, monodromy = np.linalg.norm(flow.rates(x) / scale), np.inf, np.zeros(0)
     try:
         for _ in range(_MOST_ITERATIONS):
-            miss, monodromy = flow.shot(x, period, scale)
+            miss = flow.shot(x, period, scale)
             along, end = (flow.rates(each) * period / scale for each in (x, x + scale * miss))
             if not np.linalg.norm(along) > 0.05 * speed * period:
                 return None  # it is shrinking onto an equilibrium, which any period fits
-            step = _newton_step(monodromy, along, end, miss)
+            # The sensitivities cost most, so the old ones are kept for as long as they serve.
+            step = _newton_step(monodromy, along, end, miss) if monodromy.size else np.zeros(1)
+            if not _CLOSED < np.abs(step).max() < before / 3:
+                monodromy = flow.monodromy(x, period, scale)
+                step = _newton_step(monodromy, along, end, miss)
+                length = np.abs(step).max()
+                if np.abs(miss).max() < _CLOSED and (length < _CLOSED or length > before / 2):
+                    return _orbit(
+                        flow, x + scale * step[:-1], period * (1 + step[-1]), scale, monodromy, along
+                    )
             length = np.abs(step).max()
-            if np.abs(miss).max() < _CLOSED and (length < 10 * _CLOSED or length > before / 2):
-                return _orbit(flow, x, period, scale, monodromy, along)
-            if not length < max(1.5 * before, 1e-3):
+            if not length < min(max(1.5 * before, 1e-3), _FURTHEST):
                 return None
             step *= min(1, 0.3 / length)
             x, period, before = x + scale * step[:-1], period * (1 + step[-1]), length
