@@ -6,6 +6,7 @@ from ..errors import Error
 from .diagram import Diagram
 from .equations import Equations
 from .flatten import flatten
+from .levels import check_levels
 from .network import add_network
 from .nodes import make_nodes
 from .shafts import add_shaft
@@ -42,5 +43,6 @@ def _assembled(diagram: Diagram) -> System:
     for node in make_nodes(flat.junctions("shaft"), traces):
         add_shaft(node, equations)
     add_wires(flat, equations)
+    check_levels(flat, equations)
     calls = [trace.record.python for trace in traces.values() if trace.record.python is not None]
     return System(diagram, flat, equations, calls)

@@ -118,7 +118,7 @@ class Diagram:
             else:
                 raise Error(
                     f"chain cannot tell how to join '{first}' to '{second}'. Use connect with their ports: "
-                    + "; ".join(f"{name} has {listed(self._ports(name), 12)}" for name in (first, second))
+                    + "; ".join(map(self._offer, (first, second)))
                     + "."
                 )
 
@@ -249,10 +249,18 @@ class Diagram:
                 kinds[port] = "output"
         return kinds
 
+    def _offer(self, name: str) -> str:
+        """What a name in a chain could be joined by."""
+        if "." not in name and name not in self.parameters:
+            return f"{name} has {listed(self._ports(name), 12)}"
+        kind = self.kind(name).replace("setpoint", "input")
+        return f"{name} is {_described(kind) if kind in PHYSICAL else f'an {kind}'}"
+
     def _pick(self, name: str, kind: str, usual: tuple[str, ...]) -> str | None:
         """The port of this kind that `chain` should use: the usual one, or else the only one."""
         if "." in name or name in self.parameters:
-            return name if self.kind(name).replace("setpoint", "input") == kind else None
+            found = self.kind(name)  # an input with a value of its own can be fed, or read
+            return name if kind in (("input", "output") if found == "setpoint" else (found,)) else None
         ports = self._ports(name)
         fitting = [port for port, found in ports.items() if found.replace("setpoint", "input") == kind]
         member = self.blocks[name]

@@ -41,7 +41,11 @@ class Variables:
         if (match := _ELEMENT.fullmatch(str(name))) and match[1] in self.table:
             size = self.table[match[1]].value.numel()
             raise Error(f"'{name}' does not exist: '{match[1]}' has {size} element(s), counted from 0.")
-        raise Error(f"There is no variable '{name}'. {nearest(name, self.table)}")
+        block, _, quantity = str(name).rpartition(".")
+        at_ports = [f"{block}.{port}.{quantity}" for port in ("inlet", "outlet", "port")]
+        offers = " or ".join(f"'{each}'" for each in at_ports if each in self.table)
+        hint = f"Did you mean {offers}?" if offers else nearest(name, self.table)
+        raise Error(f"There is no variable '{name}'. {hint}")
 
     def evaluate(self, names: Sequence[str], z: np.ndarray, p: np.ndarray) -> list[np.ndarray]:
         """Each variable at each row of z. A vector variable has one column for each element."""
