@@ -16,7 +16,7 @@ from ..graph.diagram import Diagram
 from ..graph.result import Result
 from ..view.controls import control_margins
 from ..view.map_plot import plot_path
-from ..view.panels import panels_of
+from ..view.panels import panels_of, telling_events
 from ..view.quantities import blocks_of, shown
 from ..view.report import write_report
 from ..view.tables import Table
@@ -105,10 +105,10 @@ class Outputs:
         verdict = judge(run, self.problem, self.units)
         lines = [f"{self.diagram.settings.get('title', self.diagram.name)}: {run.t[0]:g} to {run.t[-1]:g} s"]
         lines += [verdict.headline, *(f"  {line}" for line in verdict.details if line != str(self.problem))]
-        if run.events:
-            first = [f"{event.block} {event.name} at {event.t:.4g} s" for event in run.events[:_MOST_EVENTS]]
-            lines.append(f"{counted(len(run.events), 'event')}: {', '.join(first)}")
-            lines[-1] += ", ..." if run.events[_MOST_EVENTS:] else ""
+        if events := telling_events(run):
+            first = [f"{event.block} {event.name} at {event.t:.4g} s" for event in events[:_MOST_EVENTS]]
+            lines.append(f"{counted(len(events), 'event')}: {', '.join(first)}")
+            lines[-1] += ", ..." if events[_MOST_EVENTS:] else ""
         return "\n".join([*lines, "", table.text()])
 
 

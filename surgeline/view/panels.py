@@ -13,8 +13,9 @@ from ..blocks import Output, State
 from ..blocks.ports import InertialFlow, PortValue
 from ..errors import Error
 from .controls import antisurge_controllers
-from .quantities import Units, fraction_of, library_classes, shown
+from .quantities import Units, blocks_of, fraction_of, library_classes, shown
 from .style import SERIES
+from .verdict import guarded_compressors
 
 _MOST_PANELS, _MOST_USUAL_LINES, _MOST_ELEMENTS = 8, 5, 5
 _USUAL = {
@@ -32,6 +33,7 @@ _USUAL = {
     "BallValve": ("opening", "mass_flow"),
     "ControlValve": ("opening", "mass_flow"),
     "Throttle": ("opening", "mass_flow"),
+    "Pipe": ("inlet.p", "outlet.p"),  # a water hammer's peak may show nowhere else
     "DeadEnd": ("p_end",),
     "Heater": ("T",),
     "Rotor": ("speed",),
@@ -40,7 +42,7 @@ _WITHOUT_MACHINES = {
     "Heater": ("mass_flow",),
     "Nozzle": ("mass_flow",),
     "Duct": ("mass_flow",),
-    "Pipe": ("inlet.p", "outlet.p", "inlet.mass_flow"),
+    "Pipe": ("inlet.mass_flow",),
 }
 # By a variable's own name where that says more than its unit, and in the order that the panels usually take.
 _TITLES = {
@@ -109,13 +111,16 @@ def panels_of(run: Any, names: Iterable[str], units: Units) -> list[Panel]:
 def events_of(run: Any) -> dict[str, list[float]]:
     """The times of each kind of event, in the order in which the kinds first came."""
     kinds: dict[str, list[float]] = {}
-    switching = {event.block for event in run.events if event.name == "switch"}
-    idle = {block for block in switching if _is_idle(run, block)}  # such as a ramp that is set to stay level
-    for event in run.events:
-        if event.name == "switch" and event.block in idle:
-            continue
+    for event in telling_events(run):
         kinds.setdefault(f"{event.block}: {event.name}" if event.block else event.name, []).append(event.t)
     return kinds
+
+
+def telling_events(run: Any) -> list[Any]:
+    """The events, less the switches of blocks that do nothing, such as a ramp that is set to stay level."""
+    switching = {event.block for event in run.events if event.name == "switch"}
+    idle = {block for block in switching if _is_idle(run, block)}
+    return [event for event in run.events if event.name != "switch" or event.block not in idle]
 
 
 def _is_idle(run: Any, block: str) -> bool:
@@ -136,7 +141,9 @@ def thinned(t: np.ndarray, values: np.ndarray, most: int) -> np.ndarray:
 
 def _usual_names(run: Any) -> list[str]:
     """What moves in the plant, each curve once. Signals are shown only if there is no plant to show."""
-    candidates = [name for name in _candidates(run.system) if name in run]
+    lineless = set(blocks_of(run.system, "Compressor")) - set(guarded_compressors(run))
+    idle = {f"{name}.surge_margin" for name in lineless}  # merely a large number
+    candidates = [name for name in _candidates(run.system) if name in run and name not in idle]
     return _moving(run, candidates) or _moving(run, run.names) or (candidates or list(run.names))[:6]
 
 

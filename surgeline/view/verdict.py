@@ -8,10 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from ..analysis.surge import forward_flow, has_surge_line, spells
 from .quantities import Units, blocks_of, shown, with_unit
-
-# A map that only falls has its surge flow at zero, and so a margin beyond this, with the flow's sign.
-_NO_SURGE_LINE = 50
 
 
 @dataclass(frozen=True)
@@ -51,12 +49,10 @@ def judge(runs: Any, error: BaseException | None = None, units: Units = "metric"
 
 def guarded_compressors(run: Any) -> list[str]:
     """The compressors whose maps have a surge line."""
-    margins = {name: run[f"{name}.surge_margin"] for name in blocks_of(run.system, "Compressor")}
     return [
         name
-        for name, margin in margins.items()
-        if not np.max(np.abs(margin)) > _NO_SURGE_LINE
-        or np.any((margin < 0) != (run[f"{name}.mass_flow"] < 0))
+        for name in blocks_of(run.system, "Compressor")
+        if has_surge_line(run[f"{name}.surge_margin"], run[f"{name}.mass_flow"])
     ]
 
 
@@ -83,7 +79,7 @@ def _surge(run: Any, name: str, units: Units) -> Verdict:
     least = f"{100 * margin.min():.1f} % at {_seconds(t[first_peak(-margin)])}"
     if margin.min() >= 0:
         return Verdict(True, "No surge", [f"The least surge margin of {name} is {least}."])
-    beyond, backwards = margin < 0, flow < -1e-3 * np.abs(flow).max()
+    beyond, backwards = margin < 0, forward_flow(flow) < 0
     when = (
         "starts beyond the surge line"
         if beyond[0]
@@ -91,7 +87,7 @@ def _surge(run: Any, name: str, units: Units) -> Verdict:
     )
     first = f"The operating point of {name} {when}, and spends {_seconds(_time_in(t, beyond))} beyond it."
     if backwards.any():
-        count = _spells(backwards)
+        count = spells(backwards)
         times = {1: "once", 2: "twice"}.get(count, f"{count} times")
         second = f"Its flow reverses {times}, to {with_unit(flow.min(), unit)}."
         return Verdict(False, "Surge, with reverse flow", [first, second])
@@ -105,10 +101,6 @@ def _surge(run: Any, name: str, units: Units) -> Verdict:
 def first_peak(values: np.ndarray) -> int:
     """Where the values first reach their greatest, not counting the solver's noise on a plateau."""
     return int(np.argmax(values >= values.max() - 1e-6 * abs(values.max())))
-
-
-def _spells(state: np.ndarray) -> int:
-    return int(np.sum(np.diff(state.astype(int), prepend=0) == 1))
 
 
 def _time_in(t: np.ndarray, state: np.ndarray) -> float:

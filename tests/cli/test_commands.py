@@ -227,3 +227,9 @@ def test_every_shipped_model_opens_where_it_is_copied(surgeline):
     for name in names:
         surgeline("example", name)
         assert sl.load(f"{name}.toml").settings["title"]
+
+
+def test_the_summary_leaves_out_a_ramp_that_stays_level(surgeline):
+    Path("ramp.toml").write_text(LAG.replace('"Constant", value = 1', '"Ramp", time = 1'))
+    assert "1 event: step switch at 1 s" in surgeline("run", "ramp.toml", "--no-plots")
+    assert "switch" not in surgeline("run", "ramp.toml", "--no-plots", "--set", "step.slope=0")

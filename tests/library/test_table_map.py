@@ -178,3 +178,12 @@ def test_a_pump_curve_from_shut_off():
 def test_mistakes_are_named(make, words):
     with pytest.raises(sl.Error, match=words):
         make()
+
+
+def test_too_many_lines_are_refused(tmp_path):
+    with pytest.raises(sl.Error, match="201 speed lines, and the limit is 200"):
+        TableMap([parabola(100 + i) for i in range(201)])
+    rows = "".join(f"{9000 + i},{q},{70 - q / 500}\n" for i in range(201) for q in (4000, 5000, 6000))
+    (tmp_path / "map.csv").write_text("speed (rpm),flow (m3/h),head (kJ/kg)\n" + rows)
+    with pytest.raises(sl.Error, match="map.csv.*201 speed lines"):
+        sl.read_map(tmp_path / "map.csv", efficiency=0.8)

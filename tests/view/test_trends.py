@@ -7,7 +7,7 @@ import pytest
 import surgeline as sl
 from surgeline import blocks, library
 from surgeline.view import style
-from surgeline.view.panels import thinned
+from surgeline.view.panels import panels_of, thinned
 
 
 def curves(figure):
@@ -93,3 +93,19 @@ def test_thinning_keeps_every_lone_spike_and_both_ends():
     kept = thinned(t, values, 1000)
     assert len(kept) <= 1000
     assert {0, len(t) - 1, *spikes} <= set(kept)
+
+
+def test_a_water_hammer_behind_a_pump_is_shown_unasked():
+    main = sl.Diagram("main", fluid=library.ConstantSoundSpeed(1000, 1200))
+    main.add("sump", library.Reservoir("2 bar"))
+    main.add("pump", library.Compressor(library.PolynomialMap([6e5, -100, -20]), inertance=100))
+    main.add("pipe", library.Pipe(1200, 0.3, cells=20, friction=0))
+    main.add("valve", library.ControlValve(200))
+    main.add("closing", blocks.Profile([0, 0.8], [1, 0]))
+    main.chain("sump", "pump", "pipe", "valve", "sump")
+    main.chain("closing", "valve.opening")
+    run = sl.simulate(main, 1, start="trim", native=False)
+    found = {name: line for panel in panels_of(run, (), "si") for name, line in panel.lines.items()}
+    joukowsky = 1200 * run["valve.mass_flow"][0] / (np.pi / 4 * 0.3**2)
+    assert np.ptp(found["pipe.outlet.p"]) == pytest.approx(joukowsky, rel=0.1)
+    assert "pump.surge_margin" not in found and "margin" not in main.draw(op=run).svg

@@ -14,12 +14,19 @@ from .extension import LEAST_EFFICIENCY, ExtendedMap, Span, within
 from .lines import SpeedLine
 from .surface import AcrossSpeeds, Curve, Surface
 
+MOST_LINES = 200
+
 _EASE = 0.05  # of the outermost intervals: the trend across speeds levels off here, to meet the fan laws
 
 
 def _sorted_lines(lines: Any) -> tuple[SpeedLine, ...]:
     if not isinstance(lines, list | tuple) or not lines or not all(isinstance(x, SpeedLine) for x in lines):
         raise Error("must be a list of one or more SpeedLine(speed, flow, head, efficiency).")
+    if len(lines) > MOST_LINES:
+        raise Error(
+            f"there are {len(lines)} speed lines, and the limit is {MOST_LINES}. Keep fewer, and give all the "
+            "points of a line the same speed."
+        )
     return tuple(sorted(lines, key=lambda line: line.speed))
 
 

@@ -30,10 +30,10 @@ class _Grid(Block):
     """A staggered grid: pressures and temperatures at nodes, and mass flows at the faces between them."""
 
     length = Parameter("m", above=0)
-    diameter = Parameter("m", above=0)
+    diameter = Parameter("m", above=0, plausible=(0, 5, "mm"))
     cells = Setting(int, None, at_least=1, at_most=MOST_CELLS)
     friction = Parameter("1", None, at_least=0)
-    roughness = Parameter("m", STEEL_ROUGHNESS, at_least=0)
+    roughness = Parameter("m", STEEL_ROUGHNESS, at_least=0, plausible=(0, 0.01, "mm"))
     frequency = Setting(Parameter("Hz", above=0).convert, None)
     heat_transfer = Parameter("W/(m^2*K)", 0.0, at_least=0)
     ambient_temperature = Parameter("K", ROOM_TEMPERATURE, **KELVIN)

@@ -4,6 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
+
+from ...analysis.surge import has_surge_line
 from ...blocks import Block, Output, State
 from ...errors import Error
 from ...graph.diagram import Diagram
@@ -43,6 +46,8 @@ def readings(op: Any, path: str, member: Any, units: Units, in_plant: bool) -> l
             op[name]
         except (Error, KeyError):
             continue
+        if local == "surge_margin" and _is_lineless(op, path):
+            continue
         values, unit = shown(op, name, units)
         if in_plant and not op.unit(name) and not unit and not isinstance(member, Diagram):
             continue
@@ -52,6 +57,12 @@ def readings(op: Any, path: str, member: Any, units: Units, in_plant: bool) -> l
             text = with_unit(round(value, 1) if unit == "%" else 0 if abs(value) < 1e-9 else value, unit)
             lines.append(_WORDING.get(local, "{}" if local in _OBVIOUS else "{1} {0}").format(text, local))
     return lines[:3]
+
+
+def _is_lineless(op: Any, path: str) -> bool:
+    """Whether the machine's curve only falls, so that its margin is merely a large number."""
+    flow = f"{path}.mass_flow"
+    return flow in op and not has_surge_line(np.asarray(op[f"{path}.surge_margin"]), np.asarray(op[flow]))
 
 
 def _names(member: Block | Diagram) -> list[str]:

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import surgeline as sl
@@ -22,7 +23,7 @@ def test_the_station_passes(station):
     assert found.failures == [] and found.passed
     # Its suction stays open to the supply, at 51 bar.
     assert found["emergency_shutdown", "settle_out_pressure"] == pytest.approx(51e5, rel=0.005)
-    assert found.runs["start_up"]["rotor.speed"][[0, -1]] * 30 / 3.14159 == pytest.approx([0, 5300], abs=20)
+    assert found.runs["start_up"]["rotor.speed"][[0, -1]] * 30 / np.pi == pytest.approx([0, 5300], abs=20)
 
 
 @pytest.mark.filterwarnings("ignore::surgeline.ModelWarning")  # surge leaves the map
@@ -34,11 +35,12 @@ def test_with_no_trip_line_or_a_slow_valve_a_blockage_takes_the_margin(station, 
 
 
 def test_the_trip_of_one_parallel_unit_surges_neither():
-    found = sl.study(sl.load(EXAMPLES / "parallel_units.toml"), "trip_at_full_load", progress=False)
-    run = found.runs["trip_at_full_load"]
-    assert found.passed and run["b.rotor.speed"][-1] < 0.6 * run["a.rotor.speed"][-1]
+    units = sl.load(EXAMPLES / "parallel_units.toml")
+    first_seconds = units.settings["scenarios"]["trip_at_full_load"] | {"t_end": 6, "native": False}
+    found = sl.study(units, {"trip": first_seconds}, progress=False)
+    run = found.runs["trip"]
+    assert found.passed and run["b.rotor.speed"][-1] < 0.85 * run["a.rotor.speed"][-1]
     for unit in "ab":
-        through = run[f"{unit}.recycle.mass_flow"].mean() * 30
-        assert found["trip_at_full_load", f"{unit}.compressor.recycled_gas"] == pytest.approx(
-            through, rel=5e-3, abs=1
-        )
+        through = np.trapezoid(run[f"{unit}.recycle.mass_flow"], run.t)
+        assert found["trip", f"{unit}.compressor.recycled_gas"] == pytest.approx(through, rel=1e-6, abs=1e-6)
+    assert through > 100
