@@ -115,7 +115,7 @@ def best_length(
     scan = np.linspace(shortest, longest, max(int(steps), _FEWEST_STEPS) + 1)
     values = np.array([np.inf, *map(shortfall, scan), np.inf])
     peaks = np.flatnonzero((values[1:-1] < values[:-2]) & (values[1:-1] <= values[2:]))
-    for i in sorted(peaks, key=lambda i: values[i + 1])[:_PEAKS_REFINED]:
+    for i in peaks[np.argsort(values[peaks + 1], kind="stable")][:_PEAKS_REFINED]:
         bounds = scan[max(i - 1, 0)], scan[min(i + 1, len(scan) - 1)]
         minimize_scalar(shortfall, bounds=bounds, options={"xatol": (scan[1] - scan[0]) / 100})
     trials.sort(key=lambda trial: trial.length)

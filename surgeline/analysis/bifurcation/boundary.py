@@ -111,8 +111,10 @@ def stability_boundary(
     messages += objections([point for line in lines for point in line.points], list(ranges))
     for message in messages:
         warn(message)
-    state = {(True,): "stable", (False,): "unstable"}.get(tuple(search.seen))
-    note = f"No pole crosses the axis: it is {state} wherever it was tried." if state and not lines else ""
+    note = ""
+    if not lines and len(search.seen) == 1:
+        state = "stable" if True in search.seen else "unstable"
+        note = f"No line was found: it is {state} wherever it was tried."
     return Boundary(system, ranges, lines, messages, note)
 
 

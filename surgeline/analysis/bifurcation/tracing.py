@@ -90,12 +90,14 @@ class Tracer:
         normal, place = space.axis(parameter), space.count + parameter
         edge = np.clip(guess[place], space.low[parameter], space.high[parameter])
         at = self.curve.correct(np.where(normal, edge, last.y + share * (guess - last.y)), normal, last)
-        at = at and space.balance.moved(at, np.where(normal, edge, space.balance.unknowns(at)))
-        return at and self.curve.node(at, last.tangent / metric**2, last)
+        if at is None:
+            return None
+        at = space.balance.moved(at, np.where(normal, edge, space.balance.unknowns(at)))
+        return self.curve.node(at, last.tangent / metric**2, last)
 
     def _reach(self, guess: np.ndarray, normal: np.ndarray, near: Node) -> Node | None:
         at = self.curve.correct(guess, normal, near)
-        return at and self.curve.node(at, normal, near)
+        return None if at is None else self.curve.node(at, normal, near)
 
     def _round_corner(self, last: Node, ahead: Node | None, length: float) -> Node | None:
         """Go on along the curve as it is just beyond the corner, which may be nearly straight back."""

@@ -21,9 +21,8 @@ from ...graph.system import Snapshot, System
 from ..bifurcation.following import resting
 from .flow import POINTS, Diverged, Field, Flow
 from .settling import return_time, settle
-from .shooting import NEUTRAL, Orbit, close_orbit, swing_scale
+from .shooting import MOST_DRIFT, NEUTRAL, Orbit, close_orbit, swing_scale
 
-_MOST_DRIFT = 1e-3
 _COARSE = 0.02  # of a state's swing, from one recorded point to the next
 _SHARP = 1e-4  # the same, for the bend at a peak
 
@@ -36,8 +35,11 @@ class Cycle(Result):
     """
 
     def __init__(self, flow: Flow, orbit: Orbit) -> None:
-        if orbit.drift > _MOST_DRIFT:
-            _refuse_inexact(flow, orbit)
+        if orbit.drift > MOST_DRIFT:
+            raise Error(
+                f"'{flow.system.name}' has a cycle of {orbit.period:.5g} s, but it is too sensitive for its "
+                "multipliers to be trusted. Use sl.simulate."
+            )
         times, path = _resolved(flow, orbit.path, orbit.period, swing_scale(flow, orbit.path))
         rows, stats = flow.rows(path), {"method": "stiff" if flow.stiff else "explicit", "native": False}
         super().__init__(flow.system, rows, flow.snapshot(orbit.path[0]), [], stats)
@@ -178,13 +180,3 @@ def _resolved(
             np.insert(path, i + 1, fine[kept], axis=0),
         )
     return times, path
-
-
-def _refuse_inexact(flow: Flow, orbit: Orbit) -> None:
-    switching = np.ptp(flow.rows(orbit.path)[:, flow.field.ode.place["switches"]], axis=0) > 0
-    blocks = [switch.block for switch, does in zip(flow.field.ode.switches, switching, strict=True) if does]
-    cause = f"a comparison in {listed(blocks)} makes a rate jump" if blocks else "it is too sensitive"
-    raise Error(
-        f"'{flow.system.name}' has a cycle of {orbit.period:.5g} s, but its multipliers cannot be trusted, "
-        f"because {cause}. Use sl.simulate, or round off any jump."
-    )

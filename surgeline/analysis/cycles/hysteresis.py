@@ -17,7 +17,7 @@ from ...graph.steady.relaxation import Relaxation
 from ...graph.system import Snapshot, System
 from .cycle import Cycle, beginning, what_is_held
 from .flow import Flow
-from .settling import Unsettled, is_stable, settle
+from .settling import is_stable, settle
 
 _MOST_VALUES = 10_000
 
@@ -28,7 +28,7 @@ Motion = Cycle | OperatingPoint | None
 class CycleSweep:
     """What the plant does at each of the `values`, which rise, on the way `up` and on the way `down`.
 
-    Each entry is a cycle, an operating point where the plant rests, or None where it did neither.
+    Each entry is a cycle, an operating point where the plant rests, or None with the reason in `warnings`.
     """
 
     system: System
@@ -105,7 +105,7 @@ def cycle_sweep(
         try:
             last = _next_motion(flow, last)
             found.append(last)
-        except Unsettled as problem:
+        except Error as problem:
             found.append(None)
             messages.append(f"At {parameter} = {value:.6g}: {problem}")
     out, back = found[: len(there)], found[len(there) - 1 :]

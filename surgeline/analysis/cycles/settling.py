@@ -15,6 +15,7 @@ from .shooting import Orbit, close_orbit, swing_scale
 _MOST_ROUNDS = 22
 _MOST_WORK = 5e9  # operations: some tens of seconds
 _LONGEST_LEAP = 500  # periods
+_CHAOTIC = 3  # different unstable orbits: chaos wanders from one to the next
 _KICK = 1e-3  # of the states' sizes
 _STILL = 1e-9  # the same
 _NEAR = 0.05  # of the swing: how closely a path must come back to suggest a period
@@ -39,7 +40,9 @@ def is_stable(flow: Flow, x: np.ndarray) -> bool:
 def _settle(flow: Flow, period: float | None) -> Orbit | Snapshot:
     x, widest, elapsed, leaps = flow.start, 0.0, 0.0, 0
     period = period or 2 * np.pi / (abs(_leading_mode(flow, x)[0]) or 1.0)
-    window, swings = 4 * period, []
+    window = 4 * period
+    swings: list[float] = []
+    repelling: list[float] = []  # the periods of the unstable orbits that the motion has come near
     flow.choose_method(x[None], period)
     for _ in range(_MOST_ROUNDS):
         if flow.work > _MOST_WORK:
@@ -66,16 +69,18 @@ def _settle(flow: Flow, period: float | None) -> Orbit | Snapshot:
         scale = swing_scale(flow, last)
         # Where the motion is quickest, a plane across it is least likely to miss the orbit.
         quickest = last[np.argmax(np.linalg.norm(flow.rates(last) / scale, axis=1))]
-        if (orbit := close_orbit(flow, quickest, period, scale)) and orbit.stable:
-            return orbit
-        if leaps == _LONGEST_LEAP and not _trend(swings):
+        if orbit := close_orbit(flow, quickest, period, scale):
+            if orbit.stable:
+                return orbit
+            if not np.isclose(repelling, orbit.period, rtol=0.01, atol=0).any():
+                repelling.append(orbit.period)
+        if (leaps == _LONGEST_LEAP or len(repelling) >= _CHAOTIC) and not _trend(swings):
             break
         leaps = min(2 * leaps + 8, _LONGEST_LEAP)
-        x, elapsed, window = (
-            flow.leap(x, leaps * period, _scale(flow, x, swings)),
-            elapsed + leaps * period,
-            3 * period,
-        )
+        pieces = 1 + leaps // 50  # so that the integrator's limit on steps means a true failure
+        for _ in range(pieces):
+            x = flow.leap(x, leaps * period / pieces, _scale(flow, x, swings))
+        elapsed, window = elapsed + leaps * period, 3 * period
     raise Unsettled(_why_unsettled(flow, swings, elapsed))
 
 

@@ -6,11 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...errors import Error, listed
 from .flow import Diverged, Flow
 
 _MOST_ITERATIONS = 30
 _FURTHEST = 3.0  # swings: a longer step is no correction, but a sign that the plant has yet to settle
 _CLOSED = 1e-7  # of the swing
+_REPEATS = 1e-3  # the same: the motion is as good as periodic
+MOST_DRIFT = 1e-3
 NEUTRAL = 1e-5  # a multiplier this close to the unit circle neither grows nor decays
 
 
@@ -47,6 +50,9 @@ def close_orbit(flow: Flow, x: np.ndarray, period: float, scale: np.ndarray) -> 
             step = _newton_step(monodromy, along, end, miss) if monodromy.size else np.zeros(1)
             if not _CLOSED < np.abs(step).max() < before / 3:
                 monodromy = flow.monodromy(x, period, scale)
+                drift = np.linalg.norm(monodromy @ along - end) / np.linalg.norm(along)
+                if drift > MOST_DRIFT and np.abs(miss).max() < _REPEATS:
+                    _refuse_jumps(flow, flow.path(x, period, scale), period)
                 step = _newton_step(monodromy, along, end, miss)
                 length = np.abs(step).max()
                 if np.abs(miss).max() < _CLOSED and (length < _CLOSED or length > before / 2):
@@ -61,6 +67,17 @@ def close_orbit(flow: Flow, x: np.ndarray, period: float, scale: np.ndarray) -> 
     except Diverged:
         pass
     return None
+
+
+def _refuse_jumps(flow: Flow, path: np.ndarray, period: float) -> None:
+    """The sensitivities know nothing of a jump in a rate, so they would lead Newton's method astray."""
+    ode = flow.field.ode
+    switching = np.ptp(flow.rows(path)[:, ode.place["switches"]], axis=0) > 0
+    if blocks := [switch.block for switch, does in zip(ode.switches, switching, strict=True) if does]:
+        raise Error(
+            f"'{flow.system.name}' repeats about every {period:.4g} s, but shooting cannot close the cycle, "
+            f"because a comparison in {listed(blocks)} makes a rate jump. Use sl.simulate, or round off the jump."
+        )
 
 
 def _newton_step(monodromy: np.ndarray, along: np.ndarray, end: np.ndarray, miss: np.ndarray) -> np.ndarray:

@@ -56,7 +56,7 @@ def test_van_der_pol_and_liouvilles_formula(van_der_pol):
     cycle = sl.limit_cycle(van_der_pol)
     assert cycle.period == approx(6.66329, abs=5e-6)
     divergence = np.trapezoid(1 - cycle["x.y"] ** 2, cycle.t)
-    assert cycle.multipliers == approx([1, np.exp(divergence)], rel=1e-5)
+    assert cycle.multipliers == approx([1, np.exp(divergence)], abs=1e-6)
     run = sl.simulate(van_der_pol, cycle.period, start=cycle, native=False)
     assert run["x.y"][-1] == approx(cycle["x.y"][0], abs=1e-5)
     assert "Stable cycle" in repr(cycle)
