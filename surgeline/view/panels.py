@@ -83,6 +83,13 @@ class Panel:
     def has_surge_line(self) -> bool:
         return self.title == _TITLES["surge_margin"]
 
+    @property
+    def ceiling(self) -> float | None:
+        """Where to end the axis of a surge margin, which grows without bound as a machine stops."""
+        top, curves = 200.0 if self.unit == "%" else 2.0, self.lines.values()
+        soars = self.has_surge_line and any(values.max() > 2 * top for values in curves)
+        return top if soars and all(values.min() < top for values in curves) else None
+
 
 def panels_of(run: Any, names: Iterable[str], units: Units) -> list[Panel]:
     """These variables by unit, or with no names those that say most about the run."""
@@ -144,7 +151,7 @@ def _usual_names(run: Any) -> list[str]:
     lineless = set(blocks_of(run.system, "Compressor")) - set(guarded_compressors(run))
     idle = {f"{name}.surge_margin" for name in lineless}  # merely a large number
     candidates = [name for name in _candidates(run.system) if name in run and name not in idle]
-    return _moving(run, candidates) or _moving(run, run.names) or (candidates or list(run.names))[:6]
+    return _moving(run, candidates) or _moving(run, run.names) or (candidates or list(run.names))[:7]
 
 
 def _candidates(system: Any) -> Iterator[str]:

@@ -63,6 +63,9 @@ def _draw_panel(ax: Any, t: np.ndarray, panel: Panel) -> None:
         curves += ax.plot(t[kept], values[kept], label=name, zorder=3 - i / 1000, **look)
     if panel.has_surge_line:
         curves.append(ax.axhline(0, color=style.RED, linewidth=1, label="surge line"))
+    if panel.ceiling:
+        least = min(0, *(values.min() for values in panel.lines.values()))
+        ax.set_ylim(least - 0.05 * (panel.ceiling - least), panel.ceiling)
     low, high = ax.get_ylim()
     if high - low < 1e-6 * abs(high):  # rounding noise on a steady value would fill the panel
         ax.set_ylim(low - 0.01 * abs(high), high + 0.01 * abs(high))

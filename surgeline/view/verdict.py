@@ -9,7 +9,10 @@ from typing import Any
 import numpy as np
 
 from ..analysis.surge import forward_flow, has_surge_line, spells
+from ..library.maps.base import standstill
 from .quantities import Units, blocks_of, shown, with_unit
+
+_ROUGH = 0.02  # of surge margin: a curve that may stray so far between its points is not resolved
 
 
 @dataclass(frozen=True)
@@ -49,11 +52,28 @@ def judge(runs: Any, error: BaseException | None = None, units: Units = "metric"
 
 def guarded_compressors(run: Any) -> list[str]:
     """The compressors whose maps have a surge line."""
-    return [
-        name
-        for name in blocks_of(run.system, "Compressor")
-        if has_surge_line(run[f"{name}.surge_margin"], run[f"{name}.mass_flow"])
-    ]
+    return [name for name in blocks_of(run.system, "Compressor") if _is_guarded(run, name)]
+
+
+def counted_times(run: Any, name: str) -> np.ndarray:
+    """When a compressor's margin means something: not near standstill, unless the flow is backwards."""
+    curves, always = run.system.blocks[name].map, np.ones(len(run.t), dtype=bool)
+    if not curves.needs_speed:
+        return always
+    turning = run[f"{name}.speed"] >= standstill(curves)
+    return turning | (forward_flow(run[f"{name}.mass_flow"]) < 0) if turning.any() else always
+
+
+def _is_guarded(run: Any, name: str) -> bool:
+    margin = run[f"{name}.surge_margin"]
+    if has_surge_line(margin, run[f"{name}.mass_flow"]):
+        return True
+    # Gas that blows through a slow machine has a huge margin too, but not one in proportion to the flow.
+    flows = (run[f"{name}.{flow}"] for flow in ("mass_flow", "volume_flow"))
+    shape = margin / np.abs(margin).max()
+    return not any(
+        np.abs(shape * np.abs(flow).max() - flow).max() <= 0.01 * np.abs(flow).max() for flow in flows
+    )
 
 
 def _judge_several(runs: Mapping[str, Any], error: BaseException | None, units: Units) -> Verdict:
@@ -76,9 +96,20 @@ def _surge(run: Any, name: str, units: Units) -> Verdict:
     flow, unit = shown(run, f"{name}.mass_flow", units)
     if np.isnan(margin).any():
         return Verdict(False, "The surge margin is not a number", [f"Look at the map of {name}."])
+    counted = counted_times(run, name)
+    left_out = margin.min() < margin[counted].min()
+    lowest = np.where(counted, margin - _straying(t, margin, counted), np.inf)
+    margin = np.where(counted, margin, np.inf)
     least = f"{100 * margin.min():.1f} % at {_seconds(t[first_peak(-margin)])}"
     if margin.min() >= 0:
-        return Verdict(True, "No surge", [f"The least surge margin of {name} is {least}."])
+        details = [f"The least surge margin of {name} is {least}{', standstill aside' * bool(left_out)}."]
+        if lowest.min() > margin.min() - _ROUGH:
+            return Verdict(True, "No surge", details)
+        details.append(
+            f"Near {_seconds(t[lowest.argmin()])} it moves too fast for the points recorded, and may dip between "
+            "them. Shorten the run, or record more: points under [run], or t_eval."
+        )
+        return Verdict(None, "No surge at the recorded times, but they are too far apart", details)
     beyond, backwards = margin < 0, forward_flow(flow) < 0
     when = (
         "starts beyond the surge line"
@@ -92,7 +123,7 @@ def _surge(run: Any, name: str, units: Units) -> Verdict:
         second = f"Its flow reverses {times}, to {with_unit(flow.min(), unit)}."
         return Verdict(False, "Surge, with reverse flow", [first, second])
     details = [first, f"Its least surge margin is {least}. Its flow does not reverse."]
-    clear = ~beyond & (flow > 1e-2 * np.abs(flow).max())
+    clear = counted & ~beyond & (flow > 1e-2 * np.abs(flow).max())
     if clear.any() and not beyond[clear.argmax() :].any():  # as in any start from rest
         return Verdict(None, "The run starts beyond the surge line, and then stays clear of it", details)
     return Verdict(False, "The surge line is crossed", details)
@@ -101,6 +132,15 @@ def _surge(run: Any, name: str, units: Units) -> Verdict:
 def first_peak(values: np.ndarray) -> int:
     """Where the values first reach their greatest, not counting the solver's noise on a plateau."""
     return int(np.argmax(values >= values.max() - 1e-6 * abs(values.max())))
+
+
+def _straying(t: np.ndarray, values: np.ndarray, counted: np.ndarray) -> np.ndarray:
+    """How far a curve may stray from straight lines beside each point, judged by how sharply it turns."""
+    if len(t) < 3:
+        return np.zeros(len(t))
+    steps = np.maximum(np.diff(t), 1e-12)
+    bend = np.abs(np.diff(np.diff(values) / steps)) * np.maximum(steps[1:], steps[:-1]) / 2
+    return np.pad(np.where(counted[:-2] & counted[2:], bend, 0.0), 1, mode="edge")
 
 
 def _time_in(t: np.ndarray, state: np.ndarray) -> float:

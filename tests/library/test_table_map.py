@@ -93,6 +93,13 @@ def test_leaving_the_data_is_flagged():
             at(table, flow, speed)
 
 
+def test_near_standstill_only_the_speed_is_flagged():
+    with pytest.warns(sl.ModelWarning) as caught:
+        at(TableMap([parabola(1.0)]), 0.5, 0.01)
+    assert "lowest line" in str(caught[0].message)
+    assert not any("choke" in str(each.message) for each in caught)
+
+
 def test_a_margin_is_a_fraction_of_each_lines_own_surge_flow():
     table = TableMap(
         [SpeedLine(500, [1000, 3000], [2e4, 1e4]), SpeedLine(900, [4000, 6000], [6e4, 4e4])], None, 0.8

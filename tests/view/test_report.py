@@ -186,3 +186,7 @@ def test_the_state_after_an_upset_is_examined_too(tmp_path):
     diagram.chain("law", "x")
     text = words(written(tmp_path, diagram, sl.simulate(diagram, 3)))
     assert re.search(r"Modes at 0 s.* 0 1 -2 Modes at 3 s.* 0 1 -7 ", text)
+
+
+def test_the_diagram_says_when_the_run_does_not_start_at_its_values(surge_run, tmp_path):
+    assert "does not start there" in words(written(tmp_path, surge_run.system, surge_run))

@@ -109,3 +109,11 @@ def test_a_water_hammer_behind_a_pump_is_shown_unasked():
     joukowsky = 1200 * run["valve.mass_flow"][0] / (np.pi / 4 * 0.3**2)
     assert np.ptp(found["pipe.outlet.p"]) == pytest.approx(joukowsky, rel=0.1)
     assert "pump.surge_margin" not in found and "margin" not in main.draw(op=run).svg
+
+
+def test_a_margin_that_soars_at_standstill_does_not_flatten_the_rest():
+    from surgeline.view.panels import Panel
+
+    assert Panel("Surge margin", "%", {"a": np.array([25_000, 5, 30])}).ceiling == 200
+    assert Panel("Surge margin", "%", {"a": np.array([250, 5, 30])}).ceiling is None
+    assert Panel("Speed", "rpm", {"a": np.array([25_000, 5, 30])}).ceiling is None

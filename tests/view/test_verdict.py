@@ -10,10 +10,12 @@ class Recorded:
 
     events = ()
 
-    def __init__(self, system, flows, surge_flow=50):
+    def __init__(self, system, flows, surge_flow=50, speeds=None):
         self.system, self.t, flows = system, np.arange(len(flows), dtype=float), np.array(flows, dtype=float)
-        margin = (flows - surge_flow) / max(surge_flow, 0.1)
-        self.values = {"compressor.mass_flow": flows, "compressor.surge_margin": margin}
+        surge = surge_flow * (1 if speeds is None else np.array(speeds) / 500)
+        margin = (flows - surge) / np.maximum(surge, 0.1)
+        values = {"mass_flow": flows, "volume_flow": flows / 1.2, "surge_margin": margin, "speed": speeds}
+        self.values = {f"compressor.{name}": np.array(value) for name, value in values.items()}
 
     def __getitem__(self, name):
         return self.values[name]
@@ -25,7 +27,8 @@ class Recorded:
 @pytest.mark.parametrize(
     ("flows", "passed", "words"),
     [
-        ([70, 55, 60], True, "least surge margin of compressor is 10.0 % at 1 s"),
+        ([55.5, 55, 55.2], True, "least surge margin of compressor is 10.0 % at 1 s"),
+        ([65, 92, 103, 112], None, "Near 0 s it moves too fast for the points recorded"),
         ([70, 60, 45, 60], False, "crosses the surge line at 2 s, and spends 1 s beyond it"),
         ([70, -10, 70, -20, -5, 70], False, "reverses twice, to -20 kg/s"),
         ([0, 30, 60, 70], None, "starts beyond the surge line"),
@@ -65,3 +68,21 @@ def test_one_bad_run_fails_a_study(surge_run):
     verdict = judge({"a": clear, "b": surge_run})
     assert verdict.passed is False
     assert "1 of 2" in verdict.headline
+
+
+@pytest.fixture
+def variable_speed(rig):
+    curve = sl.library.PolynomialMap([3.68e4, 136, 3.54, -0.0627], speed=500)
+    rig.replace("compressor", sl.library.Compressor(curve, inertance=0.75, speed=500))
+    return sl.assemble(rig)
+
+
+def test_a_start_up_is_judged_once_the_machine_turns(variable_speed):
+    verdict = judge(Recorded(variable_speed, [0, 0.1, 12, 36, 60], speeds=[0, 20, 100, 300, 500]))
+    assert verdict.passed is True
+    assert "20.0 % at 2 s, standstill aside" in verdict.text()
+
+
+def test_gas_blowing_through_a_stopped_machine_does_not_hide_its_surge(variable_speed):
+    verdict = judge(Recorded(variable_speed, [60, -20, 60, 40], speeds=[500, 450, 300, 0]))
+    assert verdict.headline == "Surge, with reverse flow"

@@ -153,3 +153,8 @@ class CompressorMap(Part):
         from ...view.map_plot import plot_map
 
         return plot_map(self, *args, **options)
+
+
+def standstill(map: CompressorMap) -> float:
+    """The speed below which a machine makes 1 % of its head or less, so that surge and choke mean nothing."""
+    return float(min(0.1 * max(map.speeds, default=0.0), 0.5 * min(map.speeds, default=0.0)))

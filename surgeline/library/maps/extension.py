@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...blocks import FluidState, maths
-from .base import CompressorMap
+from .base import CompressorMap, standstill
 
 _TURN = 0.05  # of the surge flow: a line that is still climbing at surge turns over within this
 _DRIFT = 0.25  # how far work and efficiency follow their trends beyond the data
@@ -75,6 +75,10 @@ class ExtendedMap(CompressorMap):
             "the flow is past choke, off the map's data (as a fraction of choke flow)": (
                 (volume_flow - span.choke * speed) / (span.choke * turning)
             ),
+        }
+        # Near standstill any flow is far off the line, and the warning about the speed says all there is.
+        flows = {
+            problem: maths.branch(speed - standstill(self), 0.0, excess) for problem, excess in flows.items()
         }
         speeds = {
             "the speed is below the map's lowest line (as a fraction of it)": 1 - similar / slowest,

@@ -6,6 +6,7 @@ import base64
 import contextlib
 import datetime
 import hashlib
+import math
 from collections.abc import Iterable, Iterator, Mapping
 from importlib import resources
 from typing import Any
@@ -78,7 +79,7 @@ def write_report(
             verdict = stability.qualified(verdict) if stability else verdict
         summary = [run_parts.key_figures(first, units)] if alone else []
         summary += [*map(markup.table, tables), *map(markup.plot, figures)]
-        sections = [("Diagram", _sketch(system, stability.op if stability else None, units))]
+        sections = [("Diagram", _sketch(system, stability.op if stability else None, first, units))]
         for name, run in named.items():
             sections += _run_sections(name, run, names, margin, units, _POINTS_IN_ALL // len(named))
     doubts = list(dict.fromkeys(doubts))
@@ -127,7 +128,7 @@ def _verdict(verdict: Verdict, warning_count: int) -> str:
     return wrap("div", tag("strong", verdict.headline), bullets(verdict.details), link, kind=f"verdict{tone}")
 
 
-def _sketch(system: Any, op: Any, units: Units) -> str:
+def _sketch(system: Any, op: Any, run: Any, units: Units) -> str:
     try:
         holders = {name.rpartition(".")[0] for name in blocks_of(system, "Compressor")} - {""}
         drawing = draw(
@@ -135,11 +136,16 @@ def _sketch(system: Any, op: Any, units: Units) -> str:
         )
     except Error as problem:
         return note(problem)
-    caption = (
-        tag("figcaption", f"Values are those of the steady state at {op.t:g} s.") if op is not None else ""
-    )
+    caption = tag("figcaption", _caption(op, run)) if op is not None else ""
     wide = " wide" if drawing.width > _WIDEST_SKETCH else ""
     return wrap("figure", wrap("div", drawing.svg), caption, kind=f"sketch{wide}")
+
+
+def _caption(op: Any, run: Any) -> str:
+    states = [name for name in op.system.states if name in run] if run else []
+    if all(math.isclose(op[name], run[name][0], rel_tol=1e-3, abs_tol=1e-6) for name in states):
+        return f"Values are those of the steady state at {op.t:g} s."
+    return f"Values are those of the steady state for the inputs at {op.t:g} s. The run does not start there."
 
 
 def _run_sections(

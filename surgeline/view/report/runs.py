@@ -15,7 +15,7 @@ from ..map_plot import plot_path
 from ..panels import Panel, events_of, panels_of, thinned
 from ..quantities import Units, blocks_of, shown, with_unit
 from ..tables import Fixed, Table
-from ..verdict import first_peak, guarded_compressors
+from ..verdict import counted_times, first_peak, guarded_compressors
 from . import markup
 from .markup import note, tag, wrap
 
@@ -36,10 +36,11 @@ def key_figures(run: Any, units: Units) -> str:
         peaks = []
         for name in names:
             values, unit = shown(run, f"{name}.{variable}", in_units)
-            # Nothing is discharged while the flow is backwards.
-            counts = (
-                run[f"{name}.mass_flow"] > 0 if variable == "discharge_temperature" else np.isfinite(values)
-            )
+            counts = np.isfinite(values)
+            if variable == "surge_margin":
+                counts &= counted_times(run, name)
+            elif variable == "discharge_temperature":  # nothing is discharged while the flow is backwards
+                counts = run[f"{name}.mass_flow"] > 0
             if counts.any():
                 at = first_peak(np.where(counts, sign * values, -np.inf))
                 peaks.append((values[at], run.t[at], name))
@@ -129,7 +130,7 @@ def _panel(t: np.ndarray, panel: Panel, most: int) -> dict[str, Any]:
         kept = thinned(t, values, most)
         line = {"name": name, "colour": panel.colours[name], "y": _rounded(values[kept], 5)}
         lines.append(line | {"t": _rounded(t[kept], 8) if len(t) > most else None})
-    return {"label": panel.label, "surge": panel.has_surge_line, "lines": lines}
+    return {"label": panel.label, "surge": panel.has_surge_line, "ceiling": panel.ceiling, "lines": lines}
 
 
 def _rounded(values: np.ndarray, digits: int) -> list[float | None]:

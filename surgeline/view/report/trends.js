@@ -155,8 +155,9 @@ class Trends {
     const floor = (this.panels.length < 3 ? 1.6 : 1) * HEIGHT - BOTTOM;
     const curves = panel.lines.filter((line) => line.on).map((line) => [line, between(line, this.from, this.to)]);
     const values = curves.flatMap(([, points]) => points.map(([, y]) => y)).filter((y) => y !== null);
+    const ceiling = panel.ceiling && values.some((y) => y < panel.ceiling) ? panel.ceiling : Infinity;
     if (panel.surge || !values.length) values.push(0);
-    let low = values.reduce((a, b) => Math.min(a, b)), high = values.reduce((a, b) => Math.max(a, b));
+    let low = values.reduce((a, b) => Math.min(a, b)), high = Math.min(values.reduce((a, b) => Math.max(a, b)), ceiling);
     const spare = high - low > 1e-6 * Math.abs(high) ? 0.07 * (high - low) : 0.01 * Math.abs(high) || 1;
     [low, high] = [low - spare, high + spare];
     const y = (value) => floor - ((value - low) / (high - low)) * (floor - TOP);
