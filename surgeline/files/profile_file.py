@@ -54,6 +54,8 @@ def read_profile(
         stated, rows = {c: unit or row_of_units[c] for c, unit in stated.items()}, rows[1:]
     rows = body_rows(table, rows, [time, value], notes_allowed=True)
     refuse_split_numbers(table, header, rows, [time, value])
+    # A clock counts from the file's first row even where this column is empty, so that columns stay in step.
+    origin = [row for row in rows[:1] if is_clock_time(row.cell(time))]
     if any(
         cell for row in rows for c, cell in enumerate(row.cells) if c not in (time, value) and is_number(cell)
     ):
@@ -66,7 +68,9 @@ def read_profile(
     )
     if is_clock_time(times.cells[0]):
         read_numbers(table, [values], decimal)
-        seconds = elapsed(table, times)
+        timed = origin + rows
+        clock = Column(times.title, [row.line for row in timed], [row.cell(time) for row in timed], "")
+        seconds = elapsed(table, clock)[len(origin) :]
     else:
         read_numbers(table, [times, values], decimal)
         seconds = _in_si(table, header, times, given.get("time"), "s")

@@ -104,3 +104,9 @@ def test_any_mutation_gives_a_profile_or_an_error(read):
         profiles += 1
         assert np.isfinite(profile.values).all()
     assert 25 < profiles < 475
+
+
+def test_columns_of_one_log_share_a_clock_though_one_starts_late(tmp_path):
+    path = tmp_path / "log.csv"
+    path.write_text("time,a,b\n14:05:00,,1\n14:05:30,5,2\n14:06:10,6,3\n")
+    assert list(sl.blocks.Profile.from_csv(path, column="a").times) == [30, 70]
