@@ -192,6 +192,8 @@ def _conversion(written: str, wanted: str, molar_mass: float | None, both_ways: 
         source = read_unit(written)
     except Error as problem:
         raise Error(f"{problem} {_expectation(wanted)}") from None
+    if wanted == "Kv" and re.search("gpm|gal", written, re.I):
+        raise Error("a valve's gallons a minute are counted at a drop of 1 psi, not 1 bar. Write Cv.")
     bridge = _bridge(source, target, molar_mass)
     if bridge is None and both_ways and (back := _bridge(target, source, molar_mass)):
         bridge = 1 / back

@@ -223,3 +223,8 @@ def test_a_table_gives_standard_volume_flows():
     tank.chain("feed", "drum")
     table = sl.simulate(tank, 1, native=False).to_pandas("feed.mass_flow", units={"kg/s": "MMSCFD"})
     assert table["feed.mass_flow"].iloc[-1] == pytest.approx(20)
+
+
+def test_gallons_a_minute_are_not_taken_for_kv():
+    with pytest.raises(sl.Error, match="Write Cv"):
+        sl.library.ControlValve(kv="1500 gpm")

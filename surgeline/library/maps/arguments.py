@@ -40,7 +40,7 @@ def read_suction(state: Any) -> tuple[Fluid, float, float]:
     T = 293.15 if T is None and not gas.thermal else T
     if p is None or T is None:
         raise Error(f"the suction {'pressure' if p is None else 'temperature'} is missing. Give p= and T=.")
-    p = read_value("p", p, Parameter("Pa", above=0, plausible=(1000, np.inf, "bar")))
+    p = read_value("p", p, Parameter("Pa", above=0, plausible=(10_000, np.inf, "bar")))
     return gas, p, read_value("T", T, Parameter("K", above=0, plausible=(100, np.inf, "degC")))
 
 
