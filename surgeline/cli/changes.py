@@ -8,7 +8,7 @@ from typing import Any
 from ..errors import Error, nearest, warn
 from ..files.settings import TABLES
 from ..files.toml_reading import Entry, parse
-from ..graph.diagram import Diagram
+from ..graph.diagram import Diagram, inputs_behind
 from ..graph.flatten import flatten
 
 
@@ -46,11 +46,12 @@ def _set(diagram: Diagram, name: str, value: Any) -> None:
     elif head in diagram.blocks:
         if not rest:
             raise Error(f"'{head}' is a block. Name one of its parameters, as in {head}.NAME.")
-        if name in diagram.bindings:
-            raise Error(f"it is computed as '{diagram.bindings[name]}'. Set the parameters in that instead.")
-        diagram.params[head] = diagram.params.get(head, {}) | {rest: value}
-        if source := flatten(diagram).sources.get(name):
-            raise Error(f"'{name}' is wired to '{source}', so that a value would change nothing.")
+        for target in inputs_behind(diagram, name):
+            if formula := diagram.bindings.get(target):
+                raise Error(f"it is computed as '{formula}'. Set the parameters in that instead.")
+            diagram.params[head] = diagram.params.get(head, {}) | {target.partition(".")[2]: value}
+            if source := flatten(diagram).sources.get(target):
+                raise Error(f"'{name}' is wired to '{source}', so that a value would change nothing.")
     elif head in TABLES and rest:
         diagram.settings[head] = _changed_table(diagram.settings.get(head, {}), head, rest, value)
     else:

@@ -8,7 +8,7 @@ from ..blocks import Block
 from ..blocks.expression import Expression
 from ..blocks.units import to_si
 from ..errors import Error, listed, nearest
-from ..graph.diagram import Diagram
+from ..graph.diagram import Diagram, inputs_behind
 from ..graph.flatten import MAX_BLOCKS, MAX_DEPTH
 from .part_reading import PartReader
 from .settings import TABLES
@@ -158,7 +158,7 @@ def _computed(diagram: Diagram, entry: Entry) -> float:
 
 
 def _check_change(member: Block | Diagram, key: str, entry: Entry) -> None:
-    head = key.partition(".")[0]
+    head = inputs_behind(member, key)[0].partition(".")[0]
     known = [*member.parameters, *member.blocks, "fluid"] if isinstance(member, Diagram) else [*member.fields]
     if head not in known:
         raise entry.error(f"there is no parameter '{head:.60}' to set. {nearest(head[:60], known)}")

@@ -63,7 +63,9 @@ class Diagram:
             raise Error(f"'{name}' would make the diagram '{self.name}' contain itself.")
         self.blocks[name] = block
         if params:
-            self.params[name] = dict(params)
+            self.params[name] = {
+                inner: value for given, value in params.items() for inner in inputs_behind(block, given)
+            }
 
     def replace(self, name: str, block: Block | Diagram) -> None:
         """Put another block in the place of one, keeping its connections."""
@@ -148,7 +150,7 @@ class Diagram:
         for name in Expression(expression).names:
             if name not in self.parameters:
                 raise Error(f"'{self.name}' has no parameter '{name}'. {nearest(name, self.parameters)}")
-        self.bindings[target] = expression
+        self.bindings.update(dict.fromkeys(inputs_behind(self, target), expression))
         self._edit = next(_edits)
 
     def kind(self, port: str) -> str:
@@ -162,6 +164,8 @@ class Diagram:
         ports = self._ports(name)
         if inner in ports:
             return ports[inner]
+        if not inner:
+            raise Error(f"'{name}' is a block. Name a port, as in '{name}.PORT': {self._offer(name)}.")
         head, _, quantity = inner.partition(".")
         if quantity in _READINGS.get(ports.get(head, ""), ()):
             return "output"
@@ -225,7 +229,8 @@ class Diagram:
         if name == "fluid":
             raise Error("The name 'fluid' belongs to the diagram's fluid. Choose another.")
         if name in self.blocks or name in self.exposed or name in self.parameters:
-            raise Error(f"'{self.name}' already has something named '{name}'. Choose another name.")
+            swap = f", or swap the block with .replace('{name}', ...)" if name in self.blocks else ""
+            raise Error(f"'{self.name}' already has something named '{name}'. Choose another name{swap}.")
         self._edit = next(_edits)
 
     def _member(self, name: str) -> Block | Diagram:
@@ -280,6 +285,19 @@ class Diagram:
             raise Error(f"{listed(ports)} are all inputs. Name the output that feeds them.")
         source = outputs[0] if outputs else ports[0]
         return source, *(port for port in ports if port != source)
+
+
+def inputs_behind(member: Block | Diagram, name: str) -> list[str]:
+    """The inner inputs that a subsystem's exposed input stands for. Any other name stands for itself."""
+    if not isinstance(member, Diagram) or not isinstance(name, str):
+        return [name]
+    ports = member.exposed.get(name, ())
+    if ports and member.kind(ports[0]) in ("input", "setpoint"):
+        return [inner for port in ports for inner in inputs_behind(member, port)]
+    head, _, rest = name.partition(".")
+    if rest and head in member.blocks:
+        return [f"{head}.{inner}" for inner in inputs_behind(member.blocks[head], rest)]
+    return [name]
 
 
 def _described(kind: str) -> str:

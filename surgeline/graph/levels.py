@@ -9,7 +9,8 @@ import numpy as np
 
 from ..blocks import signals
 from ..blocks.fields import Quantity
-from ..errors import Error
+from ..blocks.ports import PortValue, ShaftPort
+from ..errors import Error, warn
 from .equations import Equations
 from .flatten import FlatGraph
 
@@ -52,6 +53,22 @@ def check_levels(flat: FlatGraph, equations: Equations) -> None:
         field = flat.field(target)
         expected = _quantity(flat, target, field.unit, field.plausible, field.at_most)
         _check_source(flat, source, expected, f"feeds '{target}'")
+        _check_load(flat, source, target)
+
+
+def _check_load(flat: FlatGraph, source: str, target: str) -> None:
+    """A rotor's speed, wired to a machine in place of its shaft, leaves the rotor with no load."""
+    (rotor, _, reading), (machine, _, name) = source.rpartition("."), target.rpartition(".")
+    if name != "speed" or rotor not in flat.blocks or f"{machine}.shaft" in flat.ports:
+        return
+    is_wired_shaft = isinstance(flat.blocks[rotor].fields.get(reading), PortValue) and isinstance(
+        flat.blocks[machine].fields.get("shaft"), ShaftPort
+    )
+    if is_wired_shaft and not {f"{machine}.torque", f"{machine}.power"} & set(flat.sources.values()):
+        warn(
+            f"'{source}' sets the speed of '{machine}' as a signal, so '{rotor}' feels none of its load. "
+            f"Join '{rotor}.shaft' to '{machine}.shaft' instead."
+        )
 
 
 def _measured(flat: FlatGraph, path: str) -> str:

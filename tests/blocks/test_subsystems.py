@@ -168,3 +168,16 @@ def test_subsystems_survive_a_model_file(make, name, tmp_path):
     sl.save(make(), tmp_path / "model.toml")
     loaded = sl.load(tmp_path / "model.toml")
     assert_allclose(sl.simulate(loaded, 4, t_eval=T)[name], sl.simulate(make(), 4, t_eval=T)[name], rtol=1e-6)
+
+
+def test_an_exposed_input_takes_a_value_when_its_subsystem_is_added():
+    inner = sl.Diagram("inner")
+    inner.add("gain", sl.blocks.Gain(2, u=1))
+    inner.expose("level", "gain.u")
+    outer = sl.Diagram("outer")
+    outer.add("a", inner, params={"level": 3})
+    outer.add("b", inner)
+    outer.parameter("size", 5)
+    outer.bind("b.level", "size")
+    run = sl.simulate(outer, 1, native=False)
+    assert (run["a.gain.y"][0], run["b.gain.y"][0]) == (6, 10)

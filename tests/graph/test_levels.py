@@ -64,3 +64,14 @@ def test_chain_reads_a_settable_input():
 def test_a_quantity_of_a_port_is_offered():
     with pytest.raises(sl.Error, match="'valve.inlet.p' or 'valve.outlet.p'"):
         sl.assemble(plant(blocks.Gain(1), "sensor", "x")).unit("valve.p")
+
+
+def test_a_speed_wired_in_place_of_a_shaft_warns_of_the_missing_load():
+    fan = library.Compressor(library.PolynomialMap([100, 0, -1], speed=300), inertance=1)
+    line = plant(fan, "drum", "x", "supply")
+    line.add("motor", library.Rotor(1, power="1 kW"))
+    with pytest.raises(sl.Error, match="'motor' is a block.*shaft"):
+        line.connect("motor", "x")
+    line.connect("motor.speed", "x.speed")
+    with pytest.warns(sl.ModelWarning, match="Join 'motor.shaft' to 'x.shaft'"):
+        sl.assemble(line)
