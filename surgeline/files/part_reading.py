@@ -20,6 +20,13 @@ FILE_READERS: dict[Any, Callable[..., Any]] = {TableMap: read_map, Profile: read
 PATH_KEYS = ("path", "efficiency", "power")
 STATE_KEYS = ("gas", "p", "T")
 
+_TRADE_NAMES = {
+    "Plenum": "vessel scrubber drum tank separator receiver bottle volume",
+    "Reservoir": "source sink boundary atmosphere ambient flare vent",
+    "Nozzle": "orifice",
+    "CheckValve": "reliefvalve safetyvalve psv nrv",
+    "Compressor": "fan blower pump",
+}
 _ARGUMENT_IN_MESSAGE = re.compile(r"(?:\w+, |\w+ has no parameter ')(\w+)")
 
 
@@ -85,9 +92,10 @@ class PartReader:
             return implied
         name = entry["type"].expect(str)
         if name not in self.types:
+            meant = [kind for kind, words in _TRADE_NAMES.items() if name.lower() in words.split()]
+            offer = nearest(meant[0] if meant else name[:60], [*others, *self.types])
             raise entry["type"].error(
-                f"there is no type '{name:.60}'. {nearest(name[:60], [*others, *self.types])} "
-                "A type of your own needs sl.register first."
+                f"there is no type '{name:.60}'. {offer} A type of your own needs sl.register first."
             )
         return self.types[name]
 

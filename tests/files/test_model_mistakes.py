@@ -183,3 +183,9 @@ def test_any_mutation_gives_a_diagram_or_an_error(load):
         except sl.Error as problem:
             assert "model.toml" in str(problem)
     assert 0.02 < opened / tried < 0.9
+
+
+def test_a_trade_name_leads_to_its_block(tmp_path):
+    (tmp_path / "m.toml").write_text('format = 1\n[blocks]\ndrum = { type = "Scrubber" }\n')
+    with pytest.raises(sl.Error, match="Did you mean 'Plenum'"):
+        sl.load(tmp_path / "m.toml")
