@@ -11,10 +11,10 @@ from ..graph.diagram import Diagram
 from ..graph.linear.point import point_of
 from ..graph.operating_point import OperatingPoint
 from ..graph.system import System
-from .loops import loop_about, loop_probes
+from .loops import Loop, loop_about, loop_probes
 from .points import labelled_points
 
-_COLUMNS = ["loop", "lower gain", "upper gain", "phase, °", "at, Hz", "delay, s", "disk"]
+COLUMNS = ["loop", "lower gain", "upper gain", "phase, °", "at, Hz", "delay, s", "disk"]
 
 
 def margin_table(
@@ -39,14 +39,21 @@ def margin_table(
     rows, remarks = [], []
     for values, point in points:
         if isinstance(point, Error):
-            rows.append([*values, Mark("no equilibrium", False), *[None] * (len(_COLUMNS) - 1)])
+            rows.append([*values, Mark("no equilibrium", False), *[None] * (len(COLUMNS) - 1)])
             remarks.append(str(point))
             continue
         found = loop_about(system, point_of(system, point), probes)
-        figures: list[Any] = [found.lower_gain_margin, found.gain_margin, found.phase_margin]
-        figures += [found.phase_margin_frequency, found.delay_margin, found.disk_margin]
-        verdict = Mark(found._verdict, found.stable) if found.active or not found.stable else found._verdict
-        rows.append([*values, verdict, *(figures if found.active else [None] * len(figures))])
+        rows.append([*values, *margin_cells(found)])
         remarks += found.warnings
     note = " ".join(dict.fromkeys(remarks))
-    return Table(f"Margins of the loop at '{at}'", [*names, *_COLUMNS], rows, note, digits=4)
+    return Table(f"Margins of the loop at '{at}'", [*names, *COLUMNS], rows, note, digits=4)
+
+
+def margin_cells(found: Loop) -> list[Any]:
+    """A loop under `COLUMNS`."""
+    from ..view.tables import Mark
+
+    figures: list[Any] = [found.lower_gain_margin, found.gain_margin, found.phase_margin]
+    figures += [found.phase_margin_frequency, found.delay_margin, found.disk_margin]
+    verdict = Mark(found._verdict, found.stable) if found.active or not found.stable else found._verdict
+    return [verdict, *(figures if found.active else [None] * len(figures))]

@@ -16,6 +16,7 @@ Reasons = dict[tuple[str, str], str]  # why a figure is missing
 STANDING = "it stays below the low speed"
 SETTLED = 0.01  # the most by which suction and discharge pressure differ at settle-out
 _STILL_FALLING = 1e-3  # of margin, in the last twentieth of a run
+_NO_FLOW = 1e-9  # kg/s
 _READ = ("surge_margin", "mass_flow", "speed", "power", "inlet.p", "outlet.p", "discharge_temperature")
 
 
@@ -36,7 +37,7 @@ def figures_of(system: System, scenario: Scenario, signals: Signals) -> tuple[Fi
         suction, discharge = signals[f"{name}.inlet.p"], signals[f"{name}.outlet.p"]
         found["peak_pressure"] = discharge.max()
         found["peak_temperature"] = (
-            signals[f"{name}.discharge_temperature"].max()
+            _peak_temperature(signals, name)
             if system.fluid_of(name).thermal
             else "its fluid has no temperature"
         )
@@ -82,6 +83,18 @@ def _surge(signals: Signals, name: str, low_speed: float) -> dict[str, float | s
         return found | dict.fromkeys(("surge_margin", "surge_cycles"), "its map has no surge line")
     margin = np.where(np.r_[counted, False] | np.r_[False, counted], np.interp(times, t, margin), np.inf)
     return found | {"surge_margin": margin.min(), "surge_cycles": spells(margin < 0)}
+
+
+def _peak_temperature(signals: Signals, name: str) -> float | str:
+    """Nothing is discharged while the flow is backwards."""
+    t, flow, values = signals["t"], signals[f"{name}.mass_flow"], signals[f"{name}.discharge_temperature"]
+    counted = np.r_[values[is_discharging(flow)], np.interp(_crossings(t, flow), t, values)]
+    return counted.max() if counted.size else "its flow is backwards throughout"
+
+
+def is_discharging(flow: np.ndarray) -> np.ndarray:
+    """A machine that never moves gas, but for rounding, counts throughout."""
+    return flow >= -_NO_FLOW
 
 
 def _crossings(t: np.ndarray, x: np.ndarray) -> np.ndarray:

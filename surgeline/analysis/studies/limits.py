@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -95,10 +96,21 @@ def read_limit(key: str, value: Any) -> Any:
         raise Error(f"There is no limit '{key:.60}'. {nearest(name[:60], KEYS)}")
     if value is False or value is None:
         return None
-    if name == "phase_margin" and isinstance(value, str):
-        raise Error(f"{key}: give a plain number of degrees.")
+    if name in OF_A_LOOP and isinstance(value, str):
+        value = _margin(name, value)
     unit, bounds = ("rad/s", SPEED) if name == "low_speed" else (FIGURES[name].unit, FIGURES[name].bounds)
     return number(key, value, unit, **bounds)
+
+
+def _margin(name: str, text: str) -> float:
+    """Degrees and decibels are no units of a model, so they are read here."""
+    found = re.fullmatch(r"\s*(\d{1,3}(?:\.\d*)?)\s*(dB|°|deg|degrees|)\s*", text)
+    if not found or found[2] and (found[2] == "dB") != (name == "gain_margin"):
+        wanted = (
+            "a factor such as 2, or '6 dB'" if name == "gain_margin" else "degrees, such as 45 or '45 deg'"
+        )
+        raise Error(f"{name}: give {wanted}, not {text!r:.60}.")
+    return 10 ** (float(found[1]) / 20) if found[2] == "dB" else float(found[1])
 
 
 def rules_of(system: System, tables: list[Any], compressors: Collection[str], loop: str | None) -> Rules:

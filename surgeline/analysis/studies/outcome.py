@@ -11,11 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import Error, warn
+from ...errors import Error, ModelWarning, warn
 from ...graph.equilibrium import trim
 from ...graph.result import Result
 from ...graph.system import System
 from ..loops import loop
+from ..loops_table import margin_cells
 from . import resolution
 from .figures import STANDING, Figures, Reasons, Signals, figures_of, is_still_falling, signals_of
 from .limits import OF_A_LOOP, Limit
@@ -50,6 +51,7 @@ class Outcome:
     error: str = ""
     warnings: tuple[str, ...] = ()
     is_idle: bool = False  # no state moved, as when the upset is timed after the end
+    margins: tuple[Any, ...] = ()  # the loop's row, as in a `margin_table`
 
     @property
     def checks(self) -> list[Check]:
@@ -74,7 +76,8 @@ def run_scenario(system: System, case: tuple[Scenario, Mapping[str, Any]]) -> Ou
     """The case is a scenario, and the parameters that its own are laid over."""
     scenario, params = case[0], {**case[1], **case[0].params}
     try:
-        start, changes = scenario.plan.begin(system, params)
+        with warnings.catch_warnings(action="ignore", category=ModelWarning):  # the run repeats the trim's
+            start, changes = scenario.plan.begin(system, params)
         run, signals, figures, reasons = _resolved(system, scenario, start, changes)
     except Error as problem:
         return Outcome(scenario, run=problem.result, error=str(problem))
@@ -103,7 +106,7 @@ def with_loop(system: System, outcome: Outcome, params: Mapping[str, Any], start
         (at, "gain_margin"): gain if found.stable or gain < 1 else 0.0,
         (at, "phase_margin"): found.phase_margin if found.stable else -abs(found.phase_margin),
     }
-    return dataclasses.replace(outcome, figures=outcome.figures | margins)
+    return dataclasses.replace(outcome, figures=outcome.figures | margins, margins=tuple(margin_cells(found)))
 
 
 def _is_idle(run: Result) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...graph.result import Result
 from ...graph.sampling import MOST_VALUES
-from .figures import Figures, Signals, counted_margin
+from .figures import Figures, Signals, counted_margin, is_discharging
 from .scenarios import Scenario
 
 _MARGIN = 1e-4  # the error allowed in a surge margin
@@ -64,8 +64,8 @@ def _doubts(signals: Signals, scenario: Scenario) -> Iterator[np.ndarray]:
         yield (bend > 4 * _MARGIN) & ((margin - bend < margin.min()) | (np.abs(margin) < bend))
         bend = _bend(t, flow)
         yield np.isfinite(margin) & (bend > _SUM * np.abs(flow).max()) & (np.abs(flow) < _reach(flow))
-        for variable in ("outlet.p", "discharge_temperature"):
-            yield _near_peak(t, signals.get(f"{name}.{variable}", t))
+        yield _near_peak(t, signals[f"{name}.outlet.p"])
+        yield _near_peak(t, signals.get(f"{name}.discharge_temperature", t), is_discharging(flow))
     for limit in scenario.rules.limits:
         if limit.figure in ("min", "max"):
             values = signals[limit.subject].reshape(len(t), -1)
@@ -77,9 +77,9 @@ def _doubts(signals: Signals, scenario: Scenario) -> Iterator[np.ndarray]:
             yield errors > allowed / len(t)
 
 
-def _near_peak(t: np.ndarray, x: np.ndarray) -> np.ndarray:
-    bend = _bend(t, x)
-    return (bend > 4 * _EXTREME * np.abs(x).max()) & (x + bend > x.max())
+def _near_peak(t: np.ndarray, x: np.ndarray, counts: np.ndarray | bool = True) -> np.ndarray:
+    bend, peak = _bend(t, x), x.max(where=counts, initial=-np.inf)
+    return counts & (bend > 4 * _EXTREME * np.abs(x).max()) & (x + bend > peak)
 
 
 def _bend(t: np.ndarray, x: np.ndarray) -> np.ndarray:

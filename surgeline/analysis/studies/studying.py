@@ -98,6 +98,7 @@ class Study:
 
         settings, units = self.system.diagram.settings, self._units(units)
         said = [f"{name}: {text}" for name, run in self.runs.items() for text in getattr(run, "warnings", ())]
+        margins = wording.loop_tables(self)
         write_report(
             path,
             self.system,
@@ -105,7 +106,8 @@ class Study:
             title=settings.get("title"),
             description=settings.get("description", ""),
             verdict=wording.verdict(self, units),
-            tables=wording.tables(self, units, described=True),
+            tables=[*wording.tables(self, units, described=True), *margins],
+            loops=() if margins else None,  # where the first run starts, the valve is usually shut
             names=settings.get("run", {}).get("plot", ()),
             warnings=[text for text in self.warnings if text not in said],
             inputs=inputs,
@@ -146,6 +148,7 @@ def study(
     """
     system = assemble(model)
     chosen, params = scenarios_of(model, scenarios, limits, params), dict(params or {})
+    _warn_of_overridden(system, params, chosen)
     outcomes: dict[int, Outcome] = {}
     try:
         with (
@@ -166,6 +169,13 @@ def study(
     for message in found.warnings:
         warn(message)
     return found
+
+
+def _warn_of_overridden(system: System, params: Mapping[str, Any], scenarios: Sequence[Scenario]) -> None:
+    own = [system._parameters.convert(scenario.params) for scenario in scenarios]
+    for name in params:
+        if all(key in each for key in system._parameters.names(name) for each in own):
+            warn(f"'{name}' in params changes nothing, since every scenario sets it. Change it there.")
 
 
 def outcome_of(done: Done, scenario: Scenario) -> Outcome:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from ...blocks.units import convert, display, needs_gas
 from ...errors import listed
 from ...graph.system import System
+from ..loops_table import COLUMNS
 from .figures import STANDING
 from .limits import FIGURES, OF_A_COMPRESSOR, OF_A_LOOP, Limit
 from .outcome import Check, Outcome
@@ -38,7 +39,8 @@ def verdict(study: Study, units: Any) -> Any:
     count, failing = len(study._outcomes), sum(not outcome.passed for outcome in study._outcomes)
     if failing:
         return Verdict(False, f"The study fails in {failing} of {count} scenarios", failures(study, units))
-    return Verdict(True, f"The study passes {f'all {count} scenarios' if count > 1 else 'its one scenario'}")
+    passed = {1: "its one scenario", 2: "both scenarios"}.get(count, f"all {count} scenarios")
+    return Verdict(True, f"The study passes {passed}")
 
 
 def failures(study: Study, units: Any) -> list[str]:
@@ -59,6 +61,14 @@ def tables(study: Study, units: Any, described: bool = False) -> list[Any]:
     rows = [[o.scenario.name, o.scenario.description] for o in study._outcomes if o.scenario.description]
     about = [Table("Scenarios", ["scenario", "what happens"], rows)] if described and rows else []
     return [figure_table(study, units), _limit_table(study, units), *about]
+
+
+def loop_tables(study: Study) -> list[Any]:
+    from ...view.tables import Table
+
+    rows = [[o.scenario.name, o.scenario.loop, *o.margins] for o in study._outcomes if o.margins]
+    note = "For small disturbances of each scenario's steady state. They differ at other loads."
+    return [Table("Loop margins", ["scenario", "cut at", *COLUMNS], rows, note, digits=3)] if rows else []
 
 
 def figure_table(study: Study, units: Any) -> Any:

@@ -54,7 +54,7 @@ class Search:
         most: int,
         step: Callable[[str], None],
     ) -> None:
-        self._trials, self._ranges, self._cost, self._most, self._step = trials, ranges, cost, most, step
+        self._trials, self._ranges, self.cost, self._most, self._step = trials, ranges, cost, most, step
         self._limits = [_steering(scenario.rules.limits) for scenario in trials.scenarios]
         self.points: list[Point] = []
 
@@ -134,7 +134,7 @@ class Search:
 
     def _cost_of(self, found: Study) -> float:
         try:
-            cost = float(self._cost(found))
+            cost = float(self.cost(found))
         except Error:
             if found.passed:
                 raise

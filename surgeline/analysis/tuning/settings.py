@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _TRIALS, _SAMPLES = 20, 4  # for each parameter, and once more
+_AT_AN_END = 0.01  # of a range
 
 
 @dataclass(frozen=True, repr=False)
@@ -43,22 +44,25 @@ class Tuning:
     history: pd.DataFrame
     method: str
     _ranges: Ranges
+    _is_energy: bool
 
     def table(self) -> Any:
         """Each parameter's range, and its value in the first trial and in the best."""
         from ...view.tables import Table
 
         ranges, first, rows = self._ranges, self.history.iloc[0], []
-        for name, low, high in zip(ranges.names, ranges.low, ranges.high, strict=True):
+        shares = ranges.shares([self.params[name] for name in ranges.names])
+        for name, low, high, share in zip(ranges.names, ranges.low, ranges.high, shares, strict=True):
             value, unit = (
                 self.params[name],
                 self.study.system.unit(self.study.system._parameters.names(name)[0]),
             )
-            remark = "at the end of its range" if value in (low, high) else ""
+            remark = "at the end of its range" if min(share, 1 - share) < _AT_AN_END else ""
             rows.append(
                 [name, unit.removeprefix("delta_") * (unit != "1"), low, high, first[name], value, remark]
             )
-        rows.append(["cost", "", None, None, first["cost"], self.cost, ""])
+        label, unit, size = ("energy recycled", "MJ", 1e6) if self._is_energy else ("cost", "", 1)
+        rows.append([label, unit, None, None, first["cost"] / size, self.cost / size, ""])
         verdict = (
             "These settings pass" if self.passed else "No settings were found that pass. These come nearest"
         )
@@ -164,4 +168,6 @@ def _tuning(search: Search, tried: Trials, ranges: Ranges, method: str, whole: S
     found = whole or next(pair[1] for pair, p in zip(tried.tried, search.points, strict=False) if p is best)
     history = tried.history().head(len(search.points))
     history.insert(len(ranges.names), "cost", [point.cost for point in search.points])
-    return Tuning(found.passed, found.params, best.cost, found, history, method, ranges)
+    return Tuning(
+        found.passed, found.params, best.cost, found, history, method, ranges, search.cost is recycled_energy
+    )

@@ -7,6 +7,7 @@ from scipy.integrate import solve_ivp
 
 import surgeline as sl
 from surgeline import blocks, library
+from surgeline.analysis.studies.figures import _peak_temperature
 from surgeline.cli import main
 
 STEADY = {"steady": {"t_end": 10, "start": "trim"}}
@@ -139,7 +140,7 @@ def test_a_scenario_that_cannot_run_fails_alone(flow_of, tmp_path):
     assert found.runs["wild"].t[-1] == pytest.approx(1, abs=0.01)
 
 
-def test_loop_margins_are_limits_too():
+def test_loop_margins_are_limits_too(tmp_path):
     # 4/(s + 1)³ has a gain margin of 2.
     diagram = sl.Diagram()
     diagram.add("gain", blocks.Gain(-4))
@@ -149,10 +150,28 @@ def test_loop_margins_are_limits_too():
     changes = {"sound": {}, "unstable": {"gain.gain": -16}, "saturated": {"limit.low": 0.5}}
     scenarios = {name: {"t_end": 1, "loop": "gain.y", "params": params} for name, params in changes.items()}
     with pytest.warns(sl.ModelWarning, match="saturated"):
-        found = study(diagram, scenarios, limits={"gain_margin": 1.9})
+        found = study(diagram, scenarios, limits={"gain_margin": "6 dB", "phase_margin": "27°"})
     assert [found["sound", "gain_margin"], found["unstable", "gain_margin"]] == pytest.approx([2, 0.5])
-    assert [text.split(":")[0] for text in found.failures] == ["unstable", "saturated"]
-    assert "is unstable" in found.failures[0] and "inactive" in found.failures[1]
+    assert [text.split(":")[0] for text in found.failures] == ["unstable"] * 2 + ["saturated"] * 2
+    assert "is unstable" in found.failures[0] and "inactive" in found.failures[2]
+    assert "at least 1.995" in repr(found) and "at least 27°" in repr(found)
+    # It crosses over at ω² = 4^(2/3) − 1, with 27.14° in hand: a delay of 0.384 s.
+    found.report(tmp_path / "report.html")
+    assert ">0.384<" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_a_change_that_every_scenario_overrides_is_warned_of(lag):
+    scenarios, limits = {"a": {"params": {"gain": 1}}}, {"at_most": {"lag.y": 1}}
+    with pytest.warns(sl.ModelWarning, match="'gain' in params changes nothing"):
+        assert study(lag, scenarios, limits=limits, params={"gain": 5}).passed
+    assert not study(lag, scenarios | {"b": {}}, limits=limits, params={"gain": 5}).passed
+
+
+def test_the_peak_temperature_is_that_of_forward_flow():
+    t = np.array([0.0, 1, 2, 3])
+    signals = {"t": t, "c.mass_flow": 1.5 - t, "c.discharge_temperature": 300 + 10 * t}
+    assert _peak_temperature(signals, "c") == pytest.approx(315)
+    assert _peak_temperature(signals | {"c.mass_flow": 0 * t}, "c") == 330
 
 
 @pytest.mark.parametrize(
@@ -165,6 +184,7 @@ def test_loop_margins_are_limits_too():
         ({"a": {"t_end": 1, "params": {"bak.k": 3}}}, {}, "Did you mean 'back.k'"),
         ({"a": {"t_end": 1, "limits": {"gain_margin": 2}}}, {}, "has no loop"),
         (STEADY, {"gain_margin": 2}, "no scenario has a loop"),
+        (STEADY, {"phase_margin": "6 dB"}, "give degrees"),
         (STEADY, {"surge_margn": 0.1}, "Did you mean 'surge_margin'"),
         (STEADY, {"surge_margin": 10}, "Did you mean '10 %'"),
         (STEADY, {"peak_pressure": 85}, "Did you mean '85 bar'"),

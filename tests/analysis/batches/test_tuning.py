@@ -62,7 +62,8 @@ def test_tuning_says_when_nothing_passes(fan):
             fan, {"back.opening": (0.4, 0.45)}, STEADY, limits={"surge_margin": 0.2}, trials=6, **QUIET
         )
     assert not tuning.passed and tuning.params == {"back.opening": 0.45} and len(tuning.history) <= 6
-    assert repr(tuning).startswith("No settings")
+    assert repr(tuning).startswith("No settings") and "at the end of its range" in repr(tuning)
+    assert tuning.table().rows[-1][:2] == ["energy recycled", "MJ"]
 
 
 def test_sizing_brackets_the_smallest_though_the_largest_fails_too(fan):
