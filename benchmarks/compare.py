@@ -21,6 +21,7 @@ import numpy as np
 from contenders.cases import CASES
 
 ERROR = 2e-5
+SETTLING = 10  # seconds of repeats, in which a tool may finish compiling
 TOOLS = {
     "Surgeline": "surgeline",
     "Surgeline, no compiler": "surgeline",
@@ -57,6 +58,7 @@ def calibrate(tool, name, tight):
     """The fastest method that is accurate enough: (its seconds, the method, rtol, the error achieved)."""
     from scipy.interpolate import CubicSpline
 
+    np.seterr(all="ignore")  # a loose tolerance can overflow on a trial step
     module, truth, best = contender(tool), CubicSpline(*tight), []
     for method in module.METHODS.get(name, []):
         tried, power = {}, 12  # rtol is 10^(-power/2)
@@ -77,16 +79,14 @@ def calibrate(tool, name, tight):
 
 
 def measure(tool, name, method, rtol):
-    """Seconds for the first run, building included; for the best repeat; and the process's peak MB."""
+    """Seconds for the first run, building included; for the best of the last repeats; and the process's peak MB."""
     module = contender(tool)
     building, run = timed(lambda: module.build(CASES[name], method, rtol))
     first, repeats = building + timed(run)[0], [timed(run)[0]]
-    while len(repeats) < 200 and (
-        sum(repeats[1:]) < 1.5 and min(repeats) < 3 or tool == "Surgeline" and len(repeats) < 5
-    ):
+    while sum(repeats) < SETTLING:
         repeats.append(timed(run)[0])
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-    return first, min(repeats), peak
+    return first, min(repeats[-10:]), peak
 
 
 def in_new_process(function, *arguments, **environment):

@@ -1,5 +1,7 @@
 """Native code gives the interpreted answer, whatever has happened to the cache or the compiler."""
 
+import os
+import shlex
 import subprocess
 import sys
 
@@ -9,9 +11,9 @@ import pytest
 
 import surgeline as sl
 from surgeline import blocks, library
-from surgeline.graph.solver import native
+from surgeline.graph.solver import compiling, native
 
-needs_compiler = pytest.mark.skipif(native.compiler() is None, reason="there is no C compiler")
+needs_compiler = pytest.mark.skipif(compiling.compiler() is None, reason="there is no C compiler")
 START = {"compressor.mass_flow": 30.3, "plenum.p": 142373.1}
 
 
@@ -24,6 +26,11 @@ def cache(tmp_path, monkeypatch):
 def square():
     x = ca.SX.sym("x")
     return native.Source(ca.Function("square", [x], [x * x]))
+
+
+def compiled():
+    source = square()
+    return source.load(source.build())
 
 
 @needs_compiler
@@ -62,26 +69,26 @@ def test_a_native_failure_is_reported(flow_of):
 
 @needs_compiler
 def test_the_cache_serves_without_a_compiler(cache, monkeypatch):
-    square().compile()
+    compiled()
     monkeypatch.setenv("CC", "no-such-compiler")
     assert square().cached()(3) == 9
 
 
 @needs_compiler
 def test_a_damaged_entry_is_dropped(cache, tmp_path, monkeypatch):
-    square().compile()
+    compiled()
     (entry,) = cache.iterdir()
     damaged = tmp_path / "other" / "native" / entry.name
     damaged.parent.mkdir(parents=True)
     damaged.write_bytes(entry.read_bytes()[:-2000])
     monkeypatch.setenv("SURGELINE_CACHE", str(tmp_path / "other"))
     assert square().cached() is None
-    assert square().compile()(3) == 9
+    assert compiled()(3) == 9
 
 
 @needs_compiler
 def test_another_processors_entry_is_not_used(cache, monkeypatch):
-    square().compile()
+    compiled()
     monkeypatch.setattr(native, "_processor", lambda: "another")
     assert square().cached() is None
 
@@ -89,14 +96,14 @@ def test_another_processors_entry_is_not_used(cache, monkeypatch):
 @needs_compiler
 def test_an_unwritable_cache_does_no_harm(cache):
     cache.parent.write_text("a file where the folder should be")
-    assert square().compile()(3) == 9
+    assert compiled()(3) == 9
 
 
 @needs_compiler
 def test_two_processes_can_compile_at_once(cache):
     script = (
         "import casadi as ca; from surgeline.graph.solver import native; x = ca.SX.sym('x');"
-        "print(native.Source(ca.Function('square', [x], [x * x])).compile()(3))"
+        "source = native.Source(ca.Function('square', [x], [x * x])); print(source.load(source.build())(3))"
     )
     both = [
         subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE, text=True) for _ in range(2)
@@ -112,3 +119,41 @@ def test_a_missing_or_failing_compiler_only_slows_the_run(cache, monkeypatch, fl
         run = sl.simulate(flow_of(lambda x: -x, 1.0), 1, native=True)
     assert not run.stats["native"]
     assert run["x.y"] == pytest.approx(np.exp(-run.t), abs=1e-6)
+
+
+@pytest.fixture
+def held_compiler(cache, tmp_path, monkeypatch):
+    """A compiler that writes its process number to `started`, and works only once `go` exists."""
+    for build in compiling.running():
+        build.wait()
+    started, go, script = (tmp_path / name for name in ("started", "go", "held.sh"))
+    real = shlex.join(compiling.compiler())
+    script.write_text(f'echo $$ > "{started}"; until [ -e "{go}" ]; do sleep 0.02; done; exec {real} "$@"')
+    monkeypatch.setenv("CC", f'sh "{script}"')
+    yield started, go
+    go.touch()
+
+
+@needs_compiler
+@pytest.mark.skipif(os.name == "nt", reason="it needs a shell")
+def test_runs_go_on_while_the_compiler_works_and_then_take_up_its_code(held_compiler, rig):
+    for _ in range(200):
+        slow = sl.simulate(rig, 1, start=START)
+        if compiling.running():
+            break
+    (build,) = compiling.running()
+    assert not sl.simulate(rig, 1, start=START).stats["native"]
+    held_compiler[1].touch()
+    build.wait()
+    fast = sl.simulate(rig, 1, start=START)
+    assert fast.stats["native"] and fast["plenum.p"] == pytest.approx(slow["plenum.p"], rel=1e-9)
+
+
+@needs_compiler
+@pytest.mark.skipif(os.name == "nt", reason="it needs a shell")
+def test_a_program_that_ends_leaves_no_compiler_behind(held_compiler):
+    script = "from surgeline.graph.solver import compiling; compiling.Build('int x;', [], print)"
+    ended = subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=60)
+    assert (ended.returncode, ended.stdout, ended.stderr) == (0, b"", b"")
+    with pytest.raises(ProcessLookupError):
+        os.kill(int(held_compiler[0].read_text()), 0)

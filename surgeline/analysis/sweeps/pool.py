@@ -93,7 +93,7 @@ class Pool:
         left = max(self._expected - self._count, self._left)
         if self._count == 1:
             for kernel in _kernels(self.system):
-                kernel.go_native(kernel.spent * left)
+                kernel.go_native(kernel.spent * left, wait=True)
         if self._workers is None:
             # The first case pays for much that the others reuse, so its time tells little.
             if self._count < 2 or left < 2 or left * self._seconds < _WORTH_WORKERS:

@@ -9,12 +9,14 @@ import casadi as ca
 import numpy as np
 
 from ...errors import warn
+from . import compiling
 from .native import Source, Unavailable
 
 _EXPECTED_REPEATS = 10  # whoever runs a model twice is likely to run it many times
 _SECONDS_TO_START = 0.1  # the compiler's own
 _SECONDS_PER_OPERATION = 2.5e-4
 _SECONDS_PER_INTEGRATOR = 0.4
+_SECONDS_PER_LOOK = 0.02  # at whether the compiler is done
 
 
 @dataclass
@@ -37,19 +39,32 @@ class Kernel:
         self.spent = 0.0  # interpreted, in all runs
         self.refusal = ""
         self._source: Source | None = None
+        self._build: compiling.Build | None = None
 
-    def go_native(self, saving: float) -> None:
-        """Compile if that would save more than it costs, in seconds. The cache is worth a look far sooner."""
-        if self.native is not None or self.refusal or saving < self.price / 5:
+    @property
+    def is_compiling(self) -> bool:
+        return self._build is not None
+
+    def go_native(self, saving: float, wait: bool = False) -> None:
+        """Compile if that would save more than it costs, in seconds. The cache is worth a look far sooner.
+
+        Unless told to `wait`, it returns at once, and a later call takes up the code when it is ready.
+        """
+        if self.native is not None or self.refusal or (saving < self.price / 5 and not self._build):
             return
         if self._source is None:
             self._source = Source(self.function)
             self.native = self._source.cached()
-        if self.native is None and saving >= self.price:
+        if self.native is None and not self._build and saving >= self.price:
+            self.native = self._source.cached()  # another process may have made it since
+            if self.native is None and (wait or not compiling.running()):
+                self._build = self._source.build()
+        if self._build and (wait or not self._build.is_alive()):
             try:
-                self.native = self._source.cached() or self._source.compile()
+                self.native = self._source.load(self._build)
             except Unavailable as reason:
                 self.refusal = str(reason)
+            self._build = None
 
 
 class Call:
@@ -65,7 +80,8 @@ class Call:
         self.outputs = [np.zeros(function.size_out(i)[::-1]) for i in range(function.n_out())]
         self._spent, self._since, self._review = 0.0, pace.done, kernel.price / 50
         if pace.native is not False:
-            kernel.go_native(np.inf if pace.native else max(expected, _EXPECTED_REPEATS * kernel.spent))
+            saving = np.inf if pace.native else max(expected, _EXPECTED_REPEATS * kernel.spent)
+            kernel.go_native(saving, wait=bool(pace.native))
         if pace.native and kernel.refusal and function.name() == "stretch":
             warn(f"The run is interpreted, since {kernel.refusal}. The results are the same, but slower.")
         self._bind()
@@ -85,10 +101,10 @@ class Call:
         return succeeded
 
     def _reconsider(self) -> None:
-        self._review = 1.5 * self._spent
         # Trust the forecast only so far: the start of a run is often its hardest part.
         covered, left = self._pace.done - self._since, 1 - self._pace.done
         self._kernel.go_native(self._spent * max(min(left / max(covered, 1e-9), 10), 1))
+        self._review = self._spent + _SECONDS_PER_LOOK if self._kernel.is_compiling else 1.5 * self._spent
         self._bind()
 
     def _bind(self) -> None:

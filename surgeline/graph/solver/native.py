@@ -1,4 +1,4 @@
-"""Compile a CasADi function to native code, and keep it in the user's cache."""
+"""A CasADi function's C code, and its compiled form in the user's cache."""
 
 from __future__ import annotations
 
@@ -8,23 +8,18 @@ import hashlib
 import os
 import platform
 import re
-import shlex
-import shutil
-import subprocess
 import tempfile
 from pathlib import Path
 
 import casadi as ca
 
 from ...cache import cache_folder
+from .compiling import SUFFIX, TUNING, Build
 
 # Without fused multiply-add, native and interpreted runs round alike.
 _FLAGS = ["-shared", "-fPIC", "-ffp-contract=off", "-fno-math-errno"]
-_TUNING = ["-march=native", "-fno-semantic-interposition", "-fvisibility=hidden", "-DGCC_HASCLASSVISIBILITY"]
-_SUFFIX = ".dll" if os.name == "nt" else ".so"
 _LONG_SOURCE = 400_000  # characters; beyond it, full optimisation takes longer than it saves
 _MOST_ENTRIES = 1000
-_PATIENCE = 900  # s
 _FUNCTION = re.compile(r"^(static int casadi_f\d+\(.*?\{\n)(.*?^\})", re.DOTALL | re.MULTILINE)
 _READ = re.compile(r"arg\[(\d+)\]\? arg\[\1\]\[(\d+)\] : 0")
 _WRITE = re.compile(r"if \(res\[(\d+)\]!=0\) res\[\1\]\[(\d+)\]=")
@@ -32,13 +27,6 @@ _WRITE = re.compile(r"if \(res\[(\d+)\]!=0\) res\[\1\]\[(\d+)\]=")
 
 class Unavailable(Exception):
     """There is no native code to be had; the message says why."""
-
-
-def compiler() -> list[str] | None:
-    """The command named by CC, or else the first C compiler on the path."""
-    named = shlex.split(os.environ.get("CC", ""), posix=os.name != "nt")
-    candidates = [named] if named else [["cc"], ["gcc"], ["clang"]]
-    return next((command for command in candidates if shutil.which(command[0])), None)
 
 
 class Source:
@@ -49,51 +37,46 @@ class Source:
         generator.add(function)
         self.name, self.text = function.name(), _inlined(_without_null_checks(generator.dump()))
         self.flags = [*_FLAGS, "-O3" if len(self.text) < _LONG_SOURCE else "-O1"]
-        self.key = _digest(repr([self.text, self.flags, _TUNING, _processor()]).encode())
+        self.key = _digest(repr([self.text, self.flags, TUNING, _processor()]).encode())
+        self._folder = cache_folder() / "native"
 
     def cached(self) -> ca.Function | None:
         """The compiled function, if the cache holds it undamaged: each file is named after its content."""
         with contextlib.suppress(OSError):
-            for path in (cache_folder() / "native").glob(f"{self.key}-*{_SUFFIX}"):
+            for path in self._folder.glob(f"{self.key}-*{SUFFIX}"):
                 with contextlib.suppress(OSError, RuntimeError):
                     if path.stem == f"{self.key}-{_digest(path.read_bytes())}":
                         return ca.external(self.name, str(path))
                     path.unlink()
         return None
 
-    def compile(self) -> ca.Function:
-        command = compiler()
-        if command is None:
-            raise Unavailable("no C compiler was found (cc, gcc, clang, or the one named by CC)")
+    def build(self) -> Build:
+        return Build(self.text, self.flags, self._store)
+
+    def load(self, build: Build) -> ca.Function:
+        """The compiled function, once the build has ended."""
+        build.wait()
+        if build.failure:
+            raise Unavailable(build.failure)
+        if found := self.cached():
+            return found
         try:
             with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-                library = self._build(command, Path(folder))
-                with contextlib.suppress(OSError):
-                    self._store(library)
-                return self.cached() or ca.external(self.name, str(library))
-        except (OSError, RuntimeError, subprocess.SubprocessError) as problem:
-            raise Unavailable(f"compiling with '{command[0]}' failed ({type(problem).__name__})") from None
+                library = Path(folder, f"{self.key}{SUFFIX}")
+                library.write_bytes(build.library)
+                return ca.external(self.name, str(library))
+        except (OSError, RuntimeError):
+            raise Unavailable("the compiled code cannot be loaded") from None
 
-    def _build(self, command: list[str], folder: Path) -> Path:
-        source, library = folder / "model.c", folder / f"{self.key}{_SUFFIX}"
-        source.write_text(self.text, encoding="ascii")
-        for tuning in (_TUNING, []):  # not every compiler knows these
-            line = [*command, *self.flags, *tuning, str(source), "-o", str(library), "-lm"]
-            done = subprocess.run(line, capture_output=True, stdin=subprocess.DEVNULL, timeout=_PATIENCE)
-            if done.returncode == 0:
-                break
-        done.check_returncode()
-        return library
-
-    def _store(self, library: Path) -> None:
-        content, folder = library.read_bytes(), cache_folder() / "native"
+    def _store(self, content: bytes) -> None:
+        folder = self._folder
         folder.mkdir(parents=True, exist_ok=True)
         # A rename is atomic, so that another process never loads half a file.
         handle, partial = tempfile.mkstemp(dir=folder)
         with open(handle, "wb") as file:
             file.write(content)
         os.chmod(partial, 0o755)
-        os.replace(partial, folder / f"{self.key}-{_digest(content)}{_SUFFIX}")
+        os.replace(partial, folder / f"{self.key}-{_digest(content)}{SUFFIX}")
         for old in sorted(folder.iterdir(), key=os.path.getmtime)[:-_MOST_ENTRIES]:
             old.unlink()
 
