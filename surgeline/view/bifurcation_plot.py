@@ -23,6 +23,7 @@ _MARKS = {
 _WAYS = (("going up", ">", style.ORANGE), ("going down", "<", style.GREEN))
 _MOST_LABELS = 6
 _POLES_SHOWN = 6
+_RUNAWAY = 5  # a real pole so many times further out would squeeze the oscillating ones against the axis
 
 
 def plot_branch(branch: Any, name: str | None, cycles: Any, units: Units, ax: Any) -> Figure:
@@ -86,11 +87,18 @@ def plot_poles(branch: Any, units: Units, ax: Any) -> Figure:
             _note(ax, with_unit(parameter.of(point), parameter.unit), 0, point.frequency)
         if hidden := np.sum((branch.points[0].poles.imag >= 0) & ~shown[: len(branch.points[0].poles)]):
             ax.set_title(f"{hidden} faster ones not shown", loc="right", fontsize=9, fontweight="normal")
+        if poles.real[shown].max(initial=0) > _RUNAWAY * (ringing := _fastest_ringing(poles[shown])) > 0:
+            ax.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(ringing) - 1))
+            ax.xaxis.set_major_formatter("{x:g}")
         ax.axvspan(0, right := ax.get_xlim()[1], color=style.RED, alpha=0.05, linewidth=0)
         ax.set_xlim(right=right)
         if branch.hopf:
             ax.legend()
     return ax.figure.figure
+
+
+def _fastest_ringing(poles: np.ndarray) -> float:
+    return float(np.abs(poles.real[poles.imag > 0]).max(initial=0))
 
 
 def _near_the_axis(branch: Any, poles: np.ndarray) -> np.ndarray:
@@ -105,19 +113,20 @@ def _near_the_axis(branch: Any, poles: np.ndarray) -> np.ndarray:
 
 def _mark_crossings(ax: Any, branch: Any, across: Axis, up: Axis) -> None:
     labelled: list[float] = []
-    for point in (each for each in branch.points if each.kind):
+    for i, point in (each for each in enumerate(branch.points) if each[1].kind):
         label, marker, color = _MARKS[point.kind]
         x, y = across.of(point), up.of(point)
         ax.plot(x, y, marker, color=color, ms=6.5, zorder=4, label=once(ax, label))
         crowded = np.isclose(labelled, x, rtol=0, atol=0.03 * np.ptp(across.of(branch))).any()
         if point.frequency and not crowded and len(labelled) < _MOST_LABELS:
             together = [p.frequency for p in branch.hopf if np.isclose(across.of(p), x)]
-            _note(ax, with_unit(min(together), "Hz") + " and above" * (len(together) > 1), x, y)
+            before, after = branch.points[max(i - 1, 0)], branch.points[min(i + 1, len(branch) - 1)]
+            rises = (up.of(after) - up.of(before)) * (across.of(after) - across.of(before)) > 0
+            _note(ax, with_unit(min(together), "Hz") + " and above" * (len(together) > 1), x, y, below=rises)
             labelled.append(x)
 
 
-def _note(ax: Any, text: str, x: float, y: float) -> None:
+def _note(ax: Any, text: str, x: float, y: float, below: bool = False) -> None:
     box = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 1}
-    ax.annotate(
-        text, (x, y), xytext=(8, 6), textcoords="offset points", fontsize=8.5, color=style.RED, bbox=box
-    )
+    offset = (8, -12 if below else 6)
+    ax.annotate(text, (x, y), offset, textcoords="offset points", fontsize=8.5, color=style.RED, bbox=box)

@@ -31,7 +31,8 @@ def plot_boundary(boundary: Any, units: Units, ax: Any) -> Figure:
                     look |= {
                         "linewidth": 0.9,
                         "dashes": (4, 3),
-                        "label": once(ax, f"{name}, unstable on both sides"),
+                        "alpha": 0.5,
+                        "label": once(ax, f"{name} of an unstable point"),
                     }
                 elif line.kind == "hopf":
                     hatching = withTickedStroke(angle=60, spacing=8, length=1.1, linewidth=0.6)
@@ -39,10 +40,11 @@ def plot_boundary(boundary: Any, units: Units, ax: Any) -> Figure:
                 else:
                     look["label"] = once(ax, name)
                 ax.plot(x[part], y[part], **look)
-            _note_frequencies(ax, line, x, y)
         for which, axis, span in zip("xy", (across, up), boundary.spans.values(), strict=True):
             spread(ax, which, axis.shown(span))
             ax.set(**{f"{which}lim": axis.shown(span)})
+        for line in boundary.lines:
+            _note_frequencies(ax, line, across.of(line), up.of(line))
         if boundary.lines:
             legend_below(ax)
         else:
@@ -65,14 +67,19 @@ def plot_on_map(boundary: Any, compressor: str | None, units: Units, ax: Any) ->
             edge, values = np.flatnonzero(line.stable), second.of(line)
             notes = {int(i): with_unit(values[i], second.unit, 3) for i in edge[[0, -1]]}
             chart.draw_boundary(flow, np.where(line.stable, lift, np.nan), notes)
-        chart.finish(f"Where stability is lost, as {second.name} varies", with_state=True)
+        chart.finish(f"Stability as {second.name} varies", with_state=True)
     return chart.ax.figure.figure
 
 
 def _note_frequencies(ax: Any, line: Any, x: np.ndarray, y: np.ndarray) -> None:
-    edge = np.flatnonzero(line.stable & (line.frequency > 0))
+    """On the stable side, clear of the hatching."""
+    edge = np.flatnonzero(line.stable & (line.frequency > 0)) if len(line) > 1 else np.zeros(0, int)
+    drawn = ax.transData.transform(np.c_[x, y])
     for i in edge[np.unique((np.array([0.15, 0.5, 0.85]) * len(edge)).astype(int))] if edge.size else []:
         ax.plot(x[i], y[i], "o", color=style.RED, ms=3.5)
         box = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
         text = with_unit(line.frequency[i], "Hz", 3)
-        ax.annotate(text, (x[i], y[i]), xytext=(10, 10), textcoords="offset points", fontsize=8.5, bbox=box)
+        dx, dy = np.gradient(drawn, axis=0)[i]
+        look = {"ha": "left" if dy > 0 else "right", "va": "top" if dx > 0 else "bottom", "fontsize": 8.5}
+        offset = 6 * np.array([dy, -dx]) / (np.hypot(dx, dy) or 1)
+        ax.annotate(text, (x[i], y[i]), offset, textcoords="offset points", bbox=box, **look)

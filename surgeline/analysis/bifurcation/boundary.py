@@ -14,12 +14,13 @@ from ...graph.diagram import Diagram
 from ...graph.operating_point import OperatingPoint
 from ...graph.system import Snapshot, System
 from .boundary_curve import BoundaryCurve
-from .branch import BranchPoint, Points
+from .branch import BranchPoint, Points, heading
 from .crossings import Poles, Sample
 from .equilibria import Equilibria, Node, Span, span_of
 from .following import BranchSearch, objections, resting, why_it_ends
 from .tracing import Tracer, turned
 
+_BESIDE = 2e-3  # of the ranges
 _SLOW = 0.05  # of a curve's highest frequency: here its pair of poles is about to turn real
 
 
@@ -41,7 +42,10 @@ class BoundaryLine(Points):
 
 @dataclass(repr=False)
 class Boundary:
-    """The `lines` on which poles cross the imaginary axis, within the `spans` of two parameters."""
+    """The `lines` on which poles cross the imaginary axis, within the `spans` of two parameters.
+
+    Those that bound the stable region come first.
+    """
 
     system: System
     spans: dict[str, Span]
@@ -70,9 +74,8 @@ class Boundary:
             for point in (line.points[j] for j in np.unique(np.linspace(0, len(line) - 1, 5).astype(int)))
         ]
         title, note = f"Stability boundary of '{self.system.name}'", " ".join([self._note, *self.warnings])
-        return Table(
-            title, ["points on", *self.spans, "frequency, Hz"], rows, note.strip(), digits=6, most=40
-        )
+        columns = ["points on", *(heading(self.system, name) for name in self.spans), "frequency, Hz"]
+        return Table(title, columns, rows, note.strip(), digits=6, most=40)
 
     def __repr__(self) -> str:
         return self._table().text()
@@ -106,7 +109,7 @@ def stability_boundary(
     search = _BoundarySearch(system, ranges)
     with np.errstate(all="ignore"):
         search.run(at)
-    lines = [search.line(nodes) for nodes, _ in search.found]
+    lines = sorted((search.line(nodes) for nodes, _ in search.found), key=lambda line: not line.stable.any())
     messages = [*search.messages.values(), *search.poles.warnings.values()]
     messages += objections([point for line in lines for point in line.points], list(ranges))
     for message in messages:
@@ -127,7 +130,9 @@ class _BoundarySearch:
         self.seen: set[bool] = set()
 
     def run(self, at: Snapshot) -> None:
+        idle: list[list[list[str]]] = [[], []]
         for which, search, samples in self._cuts(at):
+            idle[which].append(search.without_effect(samples))
             self.seen |= {not sample.growing for sample in samples}
             if search.messages:
                 self.messages.setdefault("cut", f"{search.messages[0]} Lines beyond that may be missing.")
@@ -135,6 +140,7 @@ class _BoundarySearch:
             for sample in (each for each in samples if each.kind):
                 self.space.zoom = search.space.zoom
                 self._trace(sample, which, BoundaryCurve(self.space, self.poles, neutral))
+        self.messages |= {cuts[0][0]: cuts[0][0] for cuts in idle if all(cuts)}
 
     def line(self, nodes: list[Any]) -> BoundaryLine:
         sides = [np.linalg.det([node.tangent[-2:], node.rising[-2:]]) for node in nodes]
@@ -171,7 +177,7 @@ class _BoundarySearch:
                 "Such edges are not traced: sl.continuation finds them as corners.",
             )
             return
-        if any(self._lies_on(nodes, tracer, y, sample.pole) for nodes, tracer in self.found):
+        if any(self._lies_on(*line, y, sample.pole, curve.neutral > 0) for line in self.found):
             return
         along = np.insert(sample.node.tangent, space.count + 1 - which, 0.0)
         start = curve.first(at, sample.pole, along, space.axis(1 - which))
@@ -194,13 +200,20 @@ class _BoundarySearch:
             self.messages[message] = message
         return nodes
 
-    def _lies_on(self, nodes: list[Any], tracer: Tracer, y: np.ndarray, pole: complex) -> bool:
+    def _lies_on(self, nodes: list[Any], tracer: Tracer, y: np.ndarray, pole: complex, free: bool) -> bool:
+        """If a state is `free`, as a dead end's temperature is, it depends on the way taken and cannot tell."""
         return any(
             abs(first.pole.imag + second.pole.imag - 2 * pole.imag)
             <= 2 * abs(first.pole.imag - second.pole.imag) + 0.01 * pole.imag
-            and tracer.passes(first, second, y)
+            and (self._is_beside(first, second, y) if free else tracer.passes(first, second, y))
             for first, second in zip(nodes, nodes[1:] or nodes, strict=False)
         )
+
+    def _is_beside(self, first: Node, second: Node, y: np.ndarray) -> bool:
+        """In the two parameters alone."""
+        chord, offset = (((end - first.y) / self.space.metric(y))[-2:] for end in (second.y, y))
+        share = np.clip(offset @ chord / max(chord @ chord, 1e-300), 0, 1)
+        return bool(np.abs(offset - share * chord).max() < _BESIDE)
 
 
 def _on_axis(poles: np.ndarray, pole: complex) -> np.ndarray:

@@ -32,7 +32,7 @@ class BoundaryCurve:
     """
 
     def __init__(self, space: Equilibria, poles: Poles, neutral: int) -> None:
-        self._space, self._poles, self._neutral = space, poles, neutral
+        self._space, self._poles, self.neutral = space, poles, neutral
 
     def first(self, at: Snapshot, pole: complex, along: np.ndarray, held: np.ndarray) -> Node | None:
         """The node at a crossing that was met going `along` a branch, with the other parameter `held`."""
@@ -81,6 +81,6 @@ class BoundaryCurve:
             poles = self._poles(at)
         except Error:
             return None
-        moving = poles[np.argsort(np.abs(poles))[self._neutral :]]
+        moving = poles[np.argsort(np.abs(poles))[self.neutral :]]
         pole = complex(moving[np.argmin(np.abs(moving - before))])
         return (pole, poles) if (pole.imag > 0) == (before.imag > 0) else None

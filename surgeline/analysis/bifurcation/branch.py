@@ -8,8 +8,14 @@ from typing import Any
 import numpy as np
 
 from ...graph.operating_point import OperatingPoint
+from ...graph.system import System
 from .crossings import Sample
 from .equilibria import Equilibria
+
+
+def heading(system: System, name: str) -> str:
+    unit = system.unit(name)
+    return name if unit in ("", "1") else f"{name}, {unit}"
 
 
 class BranchPoint(OperatingPoint):
@@ -98,7 +104,7 @@ class Branch(Points):
                 what = point.kind or ("end" if i else "start")
                 rows.append([what, point[self.parameter], point.frequency or None, state])
         title = f"Equilibria of '{self.system.name}' along {self.parameter}: {len(self)} points"
-        columns = ["point", self.parameter, "frequency, Hz", "from there on"]
+        columns = ["point", heading(self.system, self.parameter), "frequency, Hz", "from there on"]
         return Table(title, columns, rows, " ".join(self.warnings), digits=7, most=50)
 
     def __repr__(self) -> str:

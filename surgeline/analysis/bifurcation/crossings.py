@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -20,6 +20,7 @@ from .tracing import Tracer
 _FINEST = 1e-5  # of the range: crossings that are closer together may cancel
 _CAUTION = 2.0  # a pole is watched if it would reach the axis at this multiple of its pace
 _NEUTRAL = 1e-9  # 1/s
+_ROUNDING = 1e-12  # of a state's scale
 
 Kind = Literal["hopf", "fold", "branch point", "corner"]
 
@@ -32,7 +33,12 @@ class Poles:
         self.warnings: dict[str, str] = {}
 
     def __call__(self, at: Snapshot) -> np.ndarray:
-        values, errors, _, _ = eigen(self._matrix(at))
+        # The flow in a dead end is zero but for rounding, whose sign would pick the upwind side and so make
+        # the poles flicker from one point to the next.
+        ode, z = self.system._ode, at.z.copy()
+        states = z[ode.place["x"]]
+        z[ode.place["x"]] = np.where(np.abs(states) < _ROUNDING * ode.scales, 0.0, states)
+        values, errors, _, _ = eigen(self._matrix(replace(at, z=z)))
         return snapped(values, np.where(np.abs(values) < _NEUTRAL, _NEUTRAL, errors))
 
     def _matrix(self, at: Snapshot) -> Any:

@@ -40,10 +40,11 @@ def continuation(
     system = assemble(model)
     at = resting(system, start, params)
     search = BranchSearch(system, parameter, span_of(system, parameter, span, at.params))
-    pieces = [[BranchPoint(search.space, sample) for sample in piece] for piece in search.run(at)]
+    found = search.run(at)
+    pieces = [[BranchPoint(search.space, sample) for sample in piece] for piece in found]
     messages = [*search.messages, *search.poles.warnings.values()]
     branch = Branch(parameter, pieces, search.complete, messages)
-    branch.warnings += objections(branch.points, [parameter])
+    branch.warnings += [*search.without_effect(found[0]), *objections(branch.points, [parameter])]
     for message in branch.warnings:
         warn(message)
     return branch
@@ -66,6 +67,19 @@ class BranchSearch:
                 pieces = [*back[:-1], back[-1] + onward[0][1:], *onward[1:]]
             crossings = Crossings(Tracer(self.space, self.space), self.poles)
             return [crossings.along(piece) for piece in pieces]
+
+    def without_effect(self, samples: list[Sample]) -> list[str]:
+        """A ramp's target does nothing before the ramp, and "stable throughout" would then mislead."""
+        balance, first = self.space.balance, samples[0].node
+        moved = [balance.moved(first.at, np.r_[first.y[:-1], each.node.y[-1]]) for each in samples]
+        for look in (lambda at: balance.values(at)[1], self.poles):
+            here = look(first.at)
+            if len(moved) < 2 or not all(np.array_equal(look(at), here) for at in moved):
+                return []
+        return [
+            f"'{self.space.names[0]}' moves neither the equilibrium nor its poles, with the sources held at "
+            f"t = {first.at.z[0]:g} s. If it acts later, give start=sl.trim(model, t=...) for that time."
+        ]
 
     def _first_node(self, at: Snapshot) -> Node:
         space = self.space

@@ -39,7 +39,7 @@ def is_stable(flow: Flow, x: np.ndarray) -> bool:
 
 def _settle(flow: Flow, period: float | None) -> Orbit | Snapshot:
     x, widest, elapsed, leaps = flow.start, 0.0, 0.0, 0
-    period = period or 2 * np.pi / (abs(_leading_mode(flow, x)[0]) or 1.0)
+    period = period or _first_period(flow, x)
     window = 4 * period
     swings: list[float] = []
     repelling: list[float] = []  # the periods of the unstable orbits that the motion has come near
@@ -82,6 +82,12 @@ def _settle(flow: Flow, period: float | None) -> Orbit | Snapshot:
             x = flow.leap(x, leaps * period / pieces, _scale(flow, x, swings))
         elapsed, window = elapsed + leaps * period, 3 * period
     raise Unsettled(_why_unsettled(flow, swings, elapsed))
+
+
+def _first_period(flow: Flow, x: np.ndarray) -> float:
+    """Rather too short than too long: in mid-swing, the leading pole may be a temperature that takes hours."""
+    rates = np.sort(np.abs(np.linalg.eigvals(flow.slopes(x))))
+    return 2 * np.pi / (max(abs(_leading_mode(flow, x)[0]), rates[len(rates) // 4]) or 1.0)
 
 
 def _scale(flow: Flow, x: np.ndarray, swings: list[float]) -> np.ndarray:

@@ -41,6 +41,18 @@ def greitzer():
 
 
 @pytest.fixture(scope="session")
+def greitzer_boundary(greitzer):
+    return sl.stability_boundary(greitzer, {"throttle.k": (2, 8), "plenum.volume": (0.1, 20)})
+
+
+@pytest.fixture(scope="session")
+def hard_onset(equations):
+    """r′ = r·(a + r² − r⁴), turning at 1 rad/s: cycles at r² = ½ ± √(¼ + a)."""
+    growth = "(a + (x**2 + v**2) - (x**2 + v**2)**2)"
+    return equations({"a": -0.16}, x=f"{growth} * x - v", v=f"x + {growth} * v")
+
+
+@pytest.fixture(scope="session")
 def chain():
     """Gotsulenko and Gotsulenko (2011): 0.75 m of pipe of unit area, as so many oscillators."""
 

@@ -15,13 +15,6 @@ def van_der_pol(equations):
     return equations({"mu": 1}, x="v", v="mu * (1 - x**2) * v - x")
 
 
-@pytest.fixture(scope="module")
-def hard_onset(equations):
-    """r′ = r·(a + r² − r⁴), turning at 1 rad/s: cycles at r² = ½ ± √(¼ + a)."""
-    growth = "(a + (x**2 + v**2) - (x**2 + v**2)**2)"
-    return equations({"a": -0.16}, x=f"{growth} * x - v", v=f"x + {growth} * v")
-
-
 def extremes(values):
     return values.min(), values.max()
 
