@@ -72,7 +72,7 @@ def main(folder="out"):
     op = sl.trim(plant)
     found = sl.modes(plant, op, band=BAND)
     trapped = found[0]
-    best = sl.best_length(plant, op, "middle", between=(5, 30), band=BAND)
+    best = sl.best_length(plant, op, "middle", span=(5, 30), band=BAND)
     ratio = abs(trapped.shape["middle.p_end"] / trapped.shape["first.p_end"])
     rows = [
         ["Trapped mode, f/f1", 0.991, trapped.frequency / F1],

@@ -8,7 +8,6 @@ import numpy as np
 
 import surgeline as sl
 from surgeline import library, view
-from surgeline.view import style
 
 FLOW = "compressor.mass_flow"
 
@@ -38,8 +37,7 @@ def main():
     cycle = sl.limit_cycle(rig, params={"throttle.opening": 0.5})
     print(branch, boundary, cycle, f"At half opening the rig is in {sl.surge_regime(cycle)}.", sep="\n\n")
 
-    with style.look():
-        figure, axes = plt.subplots(3, 2, figsize=(16, 14), layout="constrained")
+    figure, axes = plt.subplots(3, 2, figsize=(16, 14), layout="constrained")
     figure.get_layout_engine().set(h_pad=0.15, w_pad=0.15)
     branch.plot(FLOW, cycles=cycles, ax=axes[0, 0])
     cycles.plot(FLOW, ax=axes[0, 1])

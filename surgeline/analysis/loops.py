@@ -18,6 +18,7 @@ from ..graph.linear.point import point_of
 from ..graph.linear.slopes import Probes, wire_symbols
 from ..graph.linearization import notes, to_state_space
 from ..graph.system import Snapshot, System
+from ..graph.tabulated import Tabulated
 from .loops_cut import CutLoop
 from .loops_margins import margins, sweep
 
@@ -28,7 +29,7 @@ if TYPE_CHECKING:
 _MOST_ALIASED = 0.03  # of |L| at a crossover
 
 
-class Loop:
+class Loop(Tabulated):
     """A loop opened `at` a signal. Margins come from the true frequency response, and frequencies are in Hz.
 
     `stable` says that no mode of the diagram grows with the loop closed, whether or not the plant is stable.
@@ -104,12 +105,6 @@ class Loop:
         hopeless = ["No change of this loop's gain makes it stable."] * (self.gain_margin == 0)
         title, note = f"Loop at '{self.at}': {self._verdict}", " ".join(hopeless + self.warnings)
         return Table(title, ["margin", "value", "unit", "at, Hz"], rows, note, digits=4)
-
-    def __repr__(self) -> str:
-        return self.table().text()
-
-    def _repr_html_(self) -> str:
-        return self.table().html()
 
     @property
     def _label(self) -> str:

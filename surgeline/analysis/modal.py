@@ -19,6 +19,7 @@ from ..graph.linear.slopes import Probes
 from ..graph.linear.spectrum import MOST_DENSE, eigen, snapped
 from ..graph.linearization import notes
 from ..graph.system import Snapshot, System
+from ..graph.tabulated import Tabulated
 from .acoustics.arguments import read_band, read_count
 from .acoustics.band import roots_in
 from .acoustics.pipes import coarse_grids, grids_of
@@ -93,7 +94,7 @@ class Mode:
         return plot_shape(self, pipes)
 
 
-class Modes(Sequence[Mode]):
+class Modes(Sequence[Mode], Tabulated):
     """Growing modes first, the fastest leading, and then the rest from the least damped."""
 
     def __init__(self, name: str, found: list[Mode], note: str = "", scope: str = "") -> None:
@@ -147,12 +148,6 @@ class Modes(Sequence[Mode]):
         return Table(
             title, ["frequency, Hz", "damping", "growth, 1/s", "mostly"], rows, note.strip(), most=most
         )
-
-    def __repr__(self) -> str:
-        return self.table().text()
-
-    def _repr_html_(self) -> str:
-        return self.table().html()
 
 
 def modes(

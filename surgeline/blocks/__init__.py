@@ -1,6 +1,6 @@
 """What a block is, and the signal blocks."""
 
-from . import maths, signals
+from . import maths, signals, units
 from .block import Block, TwoPort
 from .fields import Input, Memory, Output, Parameter, Setting, State
 from .fluid import Fluid, FluidState
@@ -24,5 +24,6 @@ __all__ = [
     "State",
     "TwoPort",
     "maths",
+    "units",
 ]
 __all__ += signals.__all__

@@ -42,6 +42,7 @@ class Block(Part):
     _record: Record
 
     def equations(self) -> None:
+        """Set outputs, rates and flows from parameters, inputs and states. It runs once, on symbols."""
         raise Error("it has no equations. Define `def equations(self):` in its class.")
 
     def prepare(self, fluid: Fluid | None) -> Self:

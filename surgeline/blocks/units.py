@@ -11,7 +11,7 @@ import numpy as np
 from ..errors import Error, nearest
 from .unit_reading import ATMOSPHERE, LONGEST_UNIT, Unit, read_unit, without_datum
 
-__all__ = ["GAS_CONSTANT", "convert", "display", "is_unit", "needs_gas", "same_dimension", "to_si"]
+__all__ = ["convert", "to_si"]
 
 GAS_CONSTANT = 8.314462618  # J/(mol·K)
 _GRAVITY = 9.80665

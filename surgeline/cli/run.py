@@ -36,8 +36,7 @@ def execute(options: argparse.Namespace) -> int:
     try:
         with termination_as_interrupt():
             point = trim_as_set(system, settings) if settings.get("start") == "trim" else None
-            start = settings.get("start") if point is None else point
-            run = simulate_as_set(system, settings, start=start, progress=sys.stderr.isatty() or _Tenths())
+            run = simulate_as_set(diagram, settings, start=point, progress=sys.stderr.isatty() or _Tenths())
     except (Error, KeyboardInterrupt) as ending:
         run, problem = getattr(ending, "result", None), ending
     if problem:

@@ -35,22 +35,12 @@ def trim_as_set(model: Any, run: Mapping[str, Any], params: Mapping[str, Any] | 
 
 
 def simulate_as_set(model: Any, run: Mapping[str, Any], **options: Any) -> Any:
-    """The run that [run] asks for. `options` are those of `simulate`, and take precedence."""
-    t_end = end_time(run)
-    asked = {key: run[key] for key in ("start", "method") if key in run}
-    asked |= {key: _number(run[key], unit) for key, unit in (("rtol", "1"), ("max_step", "s")) if key in run}
-    if "points" in run:
-        asked["t_eval"] = np.linspace(0, t_end, int(run["points"]))
-    if run.get("start") == "trim" and "start" not in options:
-        asked["start"] = trim_as_set(model, run, options.get("params"))
-    return simulate(model, t_end, **asked | options)
+    """The run that [run] asks for, on its grid of `points`. `options` are those of `simulate`."""
+    times = np.linspace(0, end_time(run), int(run["points"])) if "points" in run else None
+    return simulate(model, end_time(run), t_eval=times, **options)
 
 
 def end_time(run: Mapping[str, Any]) -> float:
     if "t_end" not in run:
         raise Error('the model does not say how long to run. Add t_end = "60 s" under [run].')
-    return _number(run["t_end"], "s")
-
-
-def _number(value: Any, unit: str) -> float:
-    return to_si(value, unit) if isinstance(value, str) else float(value)
+    return to_si(run["t_end"], "s") if isinstance(run["t_end"], str) else float(run["t_end"])

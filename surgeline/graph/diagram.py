@@ -197,7 +197,7 @@ class Diagram:
         return twin
 
     def draw(self, path: Any = None, **options: Any) -> Any:
-        """A process sketch, written to `path` as SVG or PNG if that is given. See `view.drawing.draw`."""
+        """A process sketch, written to `path` as SVG or PNG if that is given. See `view.draw`."""
         from ..view.drawing import draw
 
         return draw(self, path, **options)

@@ -11,10 +11,11 @@ from ..errors import Error
 from .starting import replaced, start_at
 from .steady.form import smooth_form
 from .system import Snapshot, System
+from .tabulated import Tabulated
 from .variables import Variables
 
 
-class OperatingPoint:
+class OperatingPoint(Tabulated):
     """An equilibrium, from `trim`. `op[name]` is the value in SI of any variable or parameter.
 
     `names` lists the main variables, `params` the parameters that were changed or solved for, and `warnings`
@@ -40,6 +41,7 @@ class OperatingPoint:
         return self.system._main_names()
 
     def unit(self, name: str) -> str:
+        """The SI unit of a variable."""
         return self.system.unit(name)
 
     def replace(self, values: Mapping[str, Any]) -> OperatingPoint:
@@ -65,7 +67,8 @@ class OperatingPoint:
         )
         return [row[0] if row.ndim > 1 else float(row[0]) for row in rows]
 
-    def _table(self) -> Any:
+    def table(self) -> Any:
+        """The variables, with their units."""
         from ..view.tables import Table
 
         names = list(dict.fromkeys([*self._free, *self.names]))
@@ -75,12 +78,6 @@ class OperatingPoint:
         ]
         title = f"Operating point of '{self.system.name}'" + f", as at t = {self.t:g} s" * bool(self.t)
         return Table(title, ["variable", "value", "unit"], rows, " ".join(self.warnings), digits=6, most=100)
-
-    def __repr__(self) -> str:
-        return self._table().text()
-
-    def _repr_html_(self) -> str:
-        return self._table().html()
 
 
 def snapshot_of(system: System, point: Any, params: Mapping[str, Any], what: str) -> Snapshot:

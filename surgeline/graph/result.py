@@ -10,12 +10,13 @@ import numpy as np
 from ..errors import listed, warn
 from .solver.jumps import Event
 from .system import Snapshot, System
+from .tabulated import Tabulated
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-class Result:
+class Result(Tabulated):
     """A run. `run["plenum.p"]` is a variable in SI at each time in `run.t`, computed when asked for.
 
     A vector variable has a column for each element, and `run["pipe.p[3]"]` picks one. `events` is the log,
@@ -106,7 +107,8 @@ class Result:
                 )
         return found
 
-    def _summary(self) -> Any:
+    def table(self) -> Any:
+        """Where each variable began and ended, and its extremes."""
         from ..view.tables import Table
 
         names = self.names[:200]
@@ -120,9 +122,3 @@ class Result:
         )
         note = listed(self.warnings, 5)
         return Table(title, ["variable", "unit", "first", "last", "least", "most"], rows, note, most=30)
-
-    def __repr__(self) -> str:
-        return str(self._summary().text())
-
-    def _repr_html_(self) -> str:
-        return str(self._summary().html())

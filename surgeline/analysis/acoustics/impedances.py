@@ -14,6 +14,7 @@ from ...graph.diagram import Diagram
 from ...graph.equilibrium import name_list
 from ...graph.linear.point import point_of
 from ...graph.system import Snapshot, System
+from ...graph.tabulated import Tabulated
 from ..modal import modes_about
 from .arguments import read_band, read_frequencies
 from .criterion import Crossing, crossings_of, disagreements, resolving
@@ -24,7 +25,7 @@ _MOST_FOR_ALL_POLES = 1500  # states
 _POINTS, _MODES_SHOWN = 400, 10
 
 
-class Impedance:
+class Impedance(Tabulated):
     """`values` is pressure over mass flow, complex and in Pa·s/kg, at each of `frequencies`, in Hz.
 
     `crossings` applies the impedance criterion, `stable` is what the poles say, and `agrees` compares them.
@@ -100,12 +101,6 @@ class Impedance:
         from ...view.impedance_plot import plot_impedance
 
         return plot_impedance(self, parts)
-
-    def __repr__(self) -> str:
-        return self.table().text()
-
-    def _repr_html_(self) -> str:
-        return self.table().html()
 
     @property
     def _title(self) -> str:

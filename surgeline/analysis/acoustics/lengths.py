@@ -17,6 +17,7 @@ from ...graph.equilibrium import trim
 from ...graph.linear.point import point_of
 from ...graph.operating_point import OperatingPoint
 from ...graph.system import System
+from ...graph.tabulated import Tabulated
 from ..modal import Mode, modes_about
 from .arguments import read_band, read_range
 from .pipes import SILENT, amplitudes, coarse_grids, grids_of
@@ -41,7 +42,7 @@ class Trial:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class BestLength(Trial):
+class BestLength(Tabulated, Trial):
     """The best `Trial` of a `branch`, and all the `trials` by rising length."""
 
     branch: str
@@ -65,22 +66,16 @@ class BestLength(Trial):
 
         return plot_lengths(self)
 
-    def __repr__(self) -> str:
-        return self.table().text()
-
-    def _repr_html_(self) -> str:
-        return self.table().html()
-
 
 def best_length(
     model: Diagram | System,
     op: Any = None,
     branch: str | None = None,
     *,
-    between: Sequence[Any] | None = None,
+    span: Sequence[Any] | None = None,
     band: Sequence[Any] | None = None,
 ) -> BestLength:
-    """The length of a `DeadEnd` or a `Pipe`, `between` two values, that makes the least damping greatest.
+    """The length of a `DeadEnd` or a `Pipe`, within a `span`, that makes the least damping greatest.
 
     That is among the modes in `band`, in Hz, which sound in the branch: no length changes the others. The range
     is scanned in steps of 1/32 of the shortest wavelength, and the three best peaks are refined.
@@ -88,7 +83,7 @@ def best_length(
     from scipy.optimize import minimize_scalar
 
     system = assemble(model)
-    shortest, longest = read_range(between, "between", Quantity("m", above=0), "(5, 30) in m")
+    shortest, longest = read_range(span, "span", Quantity("m", above=0), "(5, 30) in m")
     edges, start = read_band(band), OperatingPoint(system, point_of(system, op))
     pipes = {grid.name: grid for grid in grids_of(system, start.snapshot)}
     if not isinstance(branch, str) or branch not in pipes:
@@ -97,7 +92,7 @@ def best_length(
     if steps > _MOST_STEPS:
         raise Error(
             f"Those lengths span over {_MOST_STEPS // _STEPS_PER_WAVE} wavelengths at the top of the band. "
-            "Narrow between, or lower the band."
+            "Narrow the span, or lower the band."
         )
     trials: list[Trial] = []
 

@@ -16,6 +16,7 @@ from ...graph.equilibrium import trim
 from ...graph.linear.point import point_of
 from ...graph.operating_point import OperatingPoint
 from ...graph.system import System
+from ...graph.tabulated import Tabulated
 from ...library.piping import Duct, Heater, NonReflectingEnd, Pipe
 from ..modal import Mode, modes_about
 from ..points import labelled_points
@@ -42,7 +43,7 @@ class Excitation:
     op: OperatingPoint = field(repr=False)
 
 
-class Screening(Sequence[Any]):
+class Screening(Sequence[Any], Tabulated):
     """Each `Excitation`: the least damped mode first, then the loudest branch, then Strouhal nearest 0.4."""
 
     def __init__(
@@ -74,12 +75,6 @@ class Screening(Sequence[Any]):
         ]
         title = f"Dead ends of '{self._name}' that the flow could excite" + ": none found" * (not rows)
         return Table(title, ["branch", *self._headings, *columns], rows, self._note, digits=4, most=most)
-
-    def __repr__(self) -> str:
-        return self.table().text()
-
-    def _repr_html_(self) -> str:
-        return self.table().html()
 
 
 def screen_dead_ends(

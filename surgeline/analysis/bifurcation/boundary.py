@@ -13,6 +13,7 @@ from ...graph.assembly import assemble
 from ...graph.diagram import Diagram
 from ...graph.operating_point import OperatingPoint
 from ...graph.system import Snapshot, System
+from ...graph.tabulated import Tabulated
 from .boundary_curve import BoundaryCurve
 from .branch import BranchPoint, Points, heading
 from .crossings import Poles, Sample
@@ -41,7 +42,7 @@ class BoundaryLine(Points):
 
 
 @dataclass(repr=False)
-class Boundary:
+class Boundary(Tabulated):
     """The `lines` on which poles cross the imaginary axis, within the `spans` of two parameters.
 
     Those that bound the stable region come first.
@@ -65,7 +66,8 @@ class Boundary:
 
         return plot_on_map(self, compressor, units, ax)
 
-    def _table(self) -> Any:
+    def table(self) -> Any:
+        """A few points of each line."""
         from ...view.tables import Table
 
         rows = [
@@ -77,33 +79,27 @@ class Boundary:
         columns = ["points on", *(heading(self.system, name) for name in self.spans), "frequency, Hz"]
         return Table(title, columns, rows, note.strip(), digits=6, most=40)
 
-    def __repr__(self) -> str:
-        return self._table().text()
-
-    def _repr_html_(self) -> str:
-        return self._table().html()
-
 
 def stability_boundary(
     model: Diagram | System,
-    spans: Mapping[str, tuple[Any, Any]],
+    over: Mapping[str, tuple[Any, Any]],
     *,
     start: Any = None,
     params: Mapping[str, Any] | None = None,
 ) -> Boundary:
-    """Trace the Hopf and fold lines within the `spans` of two parameters, given as {name: (low, high)}.
+    """Trace the Hopf and fold lines `over` two parameters, given as {name: (low, high)}.
 
     Lines are sought along the four edges of that rectangle and along a cross through the start, so a small
     closed line that meets none of these is missed. `start` and `params` are those of `continuation`.
     """
     system = assemble(model)
-    if not isinstance(spans, Mapping) or len(spans) != 2:
+    if not isinstance(over, Mapping) or len(over) != 2:
         raise Error(
             "Give two parameters with their ranges, as in {'throttle.k': (20, 50), 'plenum.volume': (0.1, 2)}, "
-            f"not {spans!r:.60}."
+            f"not {over!r:.60}."
         )
     at = resting(system, start, params)
-    ranges = {name: span_of(system, name, span, at.params) for name, span in spans.items()}
+    ranges = {name: span_of(system, name, span, at.params) for name, span in over.items()}
     if set.intersection(*(set(system._parameters.names(name)) for name in ranges)):
         raise Error(f"{' and '.join(ranges)} are one parameter. Give two different ones.")
     search = _BoundarySearch(system, ranges)

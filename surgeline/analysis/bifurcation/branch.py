@@ -9,6 +9,7 @@ import numpy as np
 
 from ...graph.operating_point import OperatingPoint
 from ...graph.system import System
+from ...graph.tabulated import Tabulated
 from .crossings import Sample
 from .equilibria import Equilibria
 
@@ -62,7 +63,7 @@ class Points:
         return len(self.points)
 
 
-class Branch(Points):
+class Branch(Points, Tabulated):
     """Equilibria along a `parameter`, in the order of the curve. `branch[name]` and `.stable` are arrays.
 
     `hopf`, `folds`, `branch_points` and `corners` list the points where poles cross the imaginary axis.
@@ -93,7 +94,8 @@ class Branch(Points):
 
         return plot_poles(self, units, ax)
 
-    def _table(self) -> Any:
+    def table(self) -> Any:
+        """The ends of the branch, and the points where poles cross the imaginary axis."""
         from ...view.tables import Mark, Table
 
         rows, last = [], len(self.points) - 1
@@ -106,9 +108,3 @@ class Branch(Points):
         title = f"Equilibria of '{self.system.name}' along {self.parameter}: {len(self)} points"
         columns = ["point", heading(self.system, self.parameter), "frequency, Hz", "from there on"]
         return Table(title, columns, rows, " ".join(self.warnings), digits=7, most=50)
-
-    def __repr__(self) -> str:
-        return self._table().text()
-
-    def _repr_html_(self) -> str:
-        return self._table().html()

@@ -61,7 +61,8 @@ class Cycle(Result):
         """Half of a variable's swing from least to most."""
         return np.ptp(self[name], axis=0) / 2
 
-    def _summary(self) -> Any:
+    def table(self) -> Any:
+        """The extremes and the amplitude of each variable that moves."""
         from ...view.tables import Table
 
         names = self.names[:200]

@@ -15,6 +15,7 @@ from ...graph.operating_point import OperatingPoint, snapshot_of
 from ...graph.steady.balance import balance_of
 from ...graph.steady.relaxation import Relaxation
 from ...graph.system import Snapshot, System
+from ...graph.tabulated import Tabulated
 from .cycle import Cycle, beginning, what_is_held
 from .flow import Flow
 from .settling import is_stable, settle
@@ -25,7 +26,7 @@ Motion = Cycle | OperatingPoint | None
 
 
 @dataclass(repr=False)
-class CycleSweep:
+class CycleSweep(Tabulated):
     """What the plant does at each of the `values`, which rise, on the way `up` and on the way `down`.
 
     Each entry is a cycle, an operating point where the plant rests, or None with the reason in `warnings`.
@@ -60,7 +61,8 @@ class CycleSweep:
 
         return plot_amplitudes(self, name, units, ax)
 
-    def _table(self) -> Any:
+    def table(self) -> Any:
+        """What happens at each value, both ways."""
         from ...view.tables import Table
 
         rows = [
@@ -71,12 +73,6 @@ class CycleSweep:
         note = f"The ways differ from {differing[0]:.6g} to {differing[-1]:.6g}. " if differing.size else ""
         title = f"What '{self.system.name}' settles into"
         return Table(title, [self.parameter, "going up", "going down"], rows, note.strip(), most=60)
-
-    def __repr__(self) -> str:
-        return self._table().text()
-
-    def _repr_html_(self) -> str:
-        return self._table().html()
 
 
 def cycle_sweep(

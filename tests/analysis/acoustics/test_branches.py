@@ -57,7 +57,7 @@ def test_what_cannot_be_screened_is_said(header, line):
 
 
 def test_the_best_length_of_the_middle_branch(header, exact_pole):
-    best = sl.best_length(header([20, 10, 20], step=2), branch="branch1", between=("7 m", 12), band=(0, 9))
+    best = sl.best_length(header([20, 10, 20], step=2), branch="branch1", span=("7 m", 12), band=(0, 9))
 
     def least(length):
         poles = [exact_pole(mode.eigenvalue, [20, length, 20]) for mode in best.affected]
@@ -71,12 +71,12 @@ def test_the_best_length_of_the_middle_branch(header, exact_pole):
 
 def test_a_best_length_that_means_little_says_so(header, line):
     with pytest.warns(sl.ModelWarning, match="no mode in the band"):
-        sl.best_length(header([20], step=4), branch="branch0", between=(5, 6), band=(0, 2))
+        sl.best_length(header([20], step=4), branch="branch0", span=(5, 6), band=(0, 2))
     with pytest.warns(sl.ModelWarning, match="just left the band"):
-        sl.best_length(header([20, 10], step=2), branch="branch1", between=(2, 4), band=(0, 6.5))
+        sl.best_length(header([20, 10], step=2), branch="branch1", span=(2, 4), band=(0, 6.5))
     with pytest.warns(sl.ModelWarning, match="no damping"):
         plant = line(a=Reservoir(1e5), stub=DeadEnd(10, 0.1, friction=0))
-        sl.best_length(plant, branch="stub", between=(9, 11), band=(0, 15))
+        sl.best_length(plant, branch="stub", span=(9, 11), band=(0, 15))
 
 
 @pytest.mark.parametrize(
@@ -86,10 +86,10 @@ def test_a_best_length_that_means_little_says_so(header, line):
         ("screen_dead_ends", {"damping": 5}, "at most 0.9"),
         ("screen_dead_ends", {"edge_radius": -1}, "edge_radius"),
         ("screen_dead_ends", {"over": [1, 2]}, "operating points"),
-        ("best_length", {"branch": "branch0", "band": (0, 5)}, "between must be"),
-        ("best_length", {"branch": "branch0", "between": (1, 5)}, "band must be"),
-        ("best_length", {"branch": "brnch0", "between": (1, 5), "band": (0, 5)}, "Did you mean"),
-        ("best_length", {"branch": "branch0", "between": (1, 5), "band": (0, np.inf)}, "wavelengths"),
+        ("best_length", {"branch": "branch0", "band": (0, 5)}, "span must be"),
+        ("best_length", {"branch": "branch0", "span": (1, 5)}, "band must be"),
+        ("best_length", {"branch": "brnch0", "span": (1, 5), "band": (0, 5)}, "Did you mean"),
+        ("best_length", {"branch": "branch0", "span": (1, 5), "band": (0, np.inf)}, "wavelengths"),
     ],
 )
 def test_mistakes(header, call, options, message):

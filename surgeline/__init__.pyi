@@ -1,0 +1,69 @@
+"""The public names. Each is imported when first used."""
+
+from . import blocks, library, view
+from .analysis.acoustics.impedances import impedance
+from .analysis.acoustics.lengths import best_length
+from .analysis.acoustics.screening import screen_dead_ends
+from .analysis.bifurcation.boundary import stability_boundary
+from .analysis.bifurcation.following import continuation
+from .analysis.cycles.cycle import limit_cycle
+from .analysis.cycles.hysteresis import cycle_sweep
+from .analysis.loops import loop
+from .analysis.loops_table import margin_table
+from .analysis.modal import modes
+from .analysis.studies.studying import study
+from .analysis.surge import surge_regime
+from .analysis.sweeps.sweeping import sweep
+from .analysis.tuning.settings import tune
+from .analysis.tuning.sizing import size
+from .errors import Error, ModelWarning
+from .files.map_file import read_map
+from .files.model import load, save
+from .files.registry import register
+from .graph.assembly import assemble
+from .graph.diagram import Diagram
+from .graph.equilibrium import trim
+from .graph.linearization import linearize
+from .graph.nonlinear import to_control
+from .graph.operating_point import OperatingPoint
+from .graph.result import Result
+from .graph.simulation import simulate
+from .graph.system import System
+
+__all__ = [
+    "Diagram",
+    "Error",
+    "ModelWarning",
+    "OperatingPoint",
+    "Result",
+    "System",
+    "assemble",
+    "best_length",
+    "blocks",
+    "continuation",
+    "cycle_sweep",
+    "impedance",
+    "library",
+    "limit_cycle",
+    "linearize",
+    "load",
+    "loop",
+    "margin_table",
+    "modes",
+    "read_map",
+    "register",
+    "save",
+    "screen_dead_ends",
+    "simulate",
+    "size",
+    "stability_boundary",
+    "study",
+    "surge_regime",
+    "sweep",
+    "to_control",
+    "trim",
+    "tune",
+    "view",
+]
+
+__version__: str
