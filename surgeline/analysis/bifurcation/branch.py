@@ -15,7 +15,7 @@ from .equilibria import Equilibria
 
 
 def heading(system: System, name: str) -> str:
-    unit = system.unit(name)
+    unit = system.unit(name).removeprefix("delta_")
     return name if unit in ("", "1") else f"{name}, {unit}"
 
 

@@ -68,7 +68,7 @@ class Cycle(Result):
         names = self.names[:200]
         every = self.system._variables.evaluate(names, self._rows, self.snapshot.p)
         rows = [
-            [name, self.unit(name), values.min(), values.max(), np.ptp(values) / 2]
+            [name, self.unit(name).removeprefix("delta_"), values.min(), values.max(), np.ptp(values) / 2]
             for name, values in zip(names, every, strict=True)
             if values.ndim == 1 and values.min() < values.max()
         ]
