@@ -54,13 +54,17 @@ def tight_solution(name):
     return contender("SciPy by hand").build(CASES[name], method, 1e-12, points)()
 
 
+def has_case(tool, name):
+    return name in contender(tool).METHODS
+
+
 def calibrate(tool, name, tight):
     """The fastest method that is accurate enough: (its seconds, the method, rtol, the error achieved)."""
     from scipy.interpolate import CubicSpline
 
     np.seterr(all="ignore")  # a loose tolerance can overflow on a trial step
     module, truth, best = contender(tool), CubicSpline(*tight), []
-    for method in module.METHODS.get(name, []):
+    for method in module.METHODS[name]:
         tried, power = {}, 12  # rtol is 10^(-power/2)
         while 4 <= power <= 24 and power not in tried:
             seconds, (times, values) = timed(module.build(CASES[name], method, 10 ** (-power / 2)))
@@ -80,6 +84,7 @@ def calibrate(tool, name, tight):
 
 def measure(tool, name, method, rtol):
     """Seconds for the first run, building included; for the best of the last repeats; and the process's peak MB."""
+    np.seterr(all="ignore")
     module = contender(tool)
     building, run = timed(lambda: module.build(CASES[name], method, rtol))
     first, repeats = building + timed(run)[0], [timed(run)[0]]
@@ -106,11 +111,11 @@ def compare(name, tools):
     print(
         f"\n{name}\n| Tool | Method | rtol | Error | First run, ms | Repeat, ms | Peak, MB |\n{'|---' * 7}|"
     )
-    for tool in tools:
+    for tool in (tool for tool in tools if in_new_process(has_case, tool, name)):
         if TOOLS[tool] not in settings:
             settings[TOOLS[tool]] = in_new_process(calibrate, tool, name, tight)
         if settings[TOOLS[tool]] is None:
-            print(f"| {tool} | not run, or never accurate enough |")
+            print(f"| {tool} | never accurate enough |")
             continue
         _, method, rtol, error = settings[TOOLS[tool]]
         environment = {"CC": "none"} if tool.endswith("no compiler") else {}

@@ -15,6 +15,7 @@ from .ode import Ode
 
 _ELEMENT = re.compile(r"(.+)\[(-?\d{1,9})\]")
 _MOST_KEPT = 1000
+_NUMBERS_AT_ONCE = 20_000  # CasADi keeps an index for each, so a whole run at once would double its memory
 
 
 class Variables:
@@ -76,12 +77,14 @@ def at_each_row(function: ca.Function, z: np.ndarray, p: np.ndarray) -> np.ndarr
     values = np.empty((len(z), function.numel_out(0)))
     if values.size:
         rows, p = np.ascontiguousarray(z, dtype=float), np.array(p, dtype=float)
-        buffer, call = _repeated(function, len(z)).buffer()
-        buffer.set_arg(0, rows.data)
+        count = min(len(z), 1 + _NUMBERS_AT_ONCE // rows.shape[1])
+        buffer, call = _repeated(function, count).buffer()
         if p.size:
             buffer.set_arg(1, p.data)
-        buffer.set_res(0, values.data)
-        call()
+        for first in [*range(0, len(z) - count, count), len(z) - count]:
+            buffer.set_arg(0, rows[first : first + count].data)
+            buffer.set_res(0, values[first : first + count].data)
+            call()
     return values
 
 
