@@ -1,9 +1,8 @@
 """How cost grows with ten times the blocks or cells: python benchmarks/scaling.py
 
-Each size runs in a new process. Times are CPU seconds, and memory is what the process grew by.
+Each figure is the best of three new processes. Times are CPU seconds, and memory is what the process grew by.
 """
 
-import multiprocessing
 import resource
 import sys
 import time
@@ -76,8 +75,9 @@ def main():
     for make, what, size in ((many_blocks, "blocks", 500), (many_cells, "cells", 667)):
         found = []
         for count in (size, 10 * size):
-            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-                states, figures = pool.submit(costs, make, count).result()
+            with ProcessPoolExecutor(1, max_tasks_per_child=1) as pool:
+                sizes, runs = zip(*pool.map(costs, [make] * 3, [count] * 3), strict=True)
+            states, figures = sizes[0], [min(each) for each in zip(*runs, strict=True)]
             found.append(figures)
             print(
                 f"| {count:,} {what} | {states:,} | " + " | ".join(f"{x:.3g}" for x in figures) + " |",

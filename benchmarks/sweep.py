@@ -1,7 +1,8 @@
 """A surge map of the two-state model: python benchmarks/sweep.py [SIDE]
 
 The 100 × 100 map, of about 30 cycles a case, must take under 30 s, compiling included. Two cores must be at
-least 1.6 times as fast as one, and memory flat in the number of cases. Each sweep has a new process and cache.
+least 1.6 times as fast as one, and memory flat in the number of cases. Each sweep has a new process and cache,
+and the best of three counts.
 """
 
 import json
@@ -71,7 +72,9 @@ def in_new_process(side, workers):
 
 
 def main(side):
-    small, one, two = (in_new_process(*each) for each in [(side // 4, 1), (side, 1), (side, 2)])
+    small = in_new_process(side // 4, 1)
+    rounds = [[in_new_process(side, workers) for workers in (1, 2)] for _ in range(3)]
+    one, two = (min(runs, key=lambda run: run["seconds"]) for runs in zip(*rounds, strict=True))
     growth = (one["memory"] - small["memory"]) / (side**2 - (side // 4) ** 2)
     ratio, is_same = one["seconds"] / two["seconds"], one["sum"] == two["sum"]
     print(

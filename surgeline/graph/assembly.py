@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ..errors import Error
+from .collector import collector_paused
 from .diagram import Diagram
 from .equations import Equations
 from .flatten import flatten
@@ -28,6 +29,7 @@ def assemble(model: Diagram | System) -> System:
     return model._assembled[1]
 
 
+@collector_paused()
 def _assembled(diagram: Diagram) -> System:
     diagram._assembled = None
     flat, equations = flatten(diagram), Equations()

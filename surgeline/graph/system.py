@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ..errors import Error, listed, nearest
+from .collector import collector_paused
 from .diagram import Diagram
 from .equations import Equations
 from .flatten import FlatGraph
@@ -88,7 +89,8 @@ class System:
     def _keep(self, key: Hashable, make: Callable[[], T]) -> T:
         """What `make` returns, made once for this system."""
         if key not in self._kept:
-            self._kept[key] = make()
+            with collector_paused():
+                self._kept[key] = make()
         return self._kept[key]
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import warnings
 from collections.abc import Callable, Sequence
@@ -101,6 +102,18 @@ class Search:
                 return bool(minimize(cost, start.shares, bounds=bounds, constraints=[limits], **how).success)
         except Spent:
             return False
+
+    def close_in(self) -> None:
+        """Bisect towards a cheaper point that nearly passes: where figures jump, an optimiser can end on one."""
+        inside = self.best
+        cheaper = [point for point in self.points if point.cost < inside.cost]
+        if not inside.passed or not cheaper:
+            return
+        outside = min(cheaper, key=lambda point: point.rank)
+        with contextlib.suppress(Spent):
+            while np.abs(inside.shares - outside.shares).max() > _LAST_STEP:
+                middle = self._at((inside.shares + outside.shares) / 2)
+                inside, outside = (middle, outside) if middle.passed else (inside, middle)
 
     def _at(self, shares: np.ndarray) -> Point:
         shares = np.clip(shares, 0, 1)

@@ -159,6 +159,7 @@ def _descend(search: Search, obstacle: str, most: int) -> str:
             obstacle = str(problem).removesuffix(".")
     if obstacle:
         search.descend(with_slopes=False)
+        search.close_in()
         method = f"COBYQA without derivatives, since {obstacle}"
     return method + "; more trials may do better" * (len(search.points) >= most)
 
