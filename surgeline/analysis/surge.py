@@ -29,6 +29,20 @@ def spells(state: np.ndarray) -> int:
     return int(np.sum(np.diff(state.astype(int), prepend=0) == 1))
 
 
+def straying(t: np.ndarray, x: np.ndarray, counted: np.ndarray | None = None) -> np.ndarray:
+    """How far a curve may stray from straight lines beside each point: four times what a parabola does.
+
+    A turn next to a point that is not `counted` is left out.
+    """
+    if len(t) < 3:
+        return np.zeros(len(t))
+    steps = np.maximum(np.diff(t), 1e-12)
+    bend = np.abs(np.diff(np.diff(x) / steps)) * np.maximum(steps[1:], steps[:-1]) / 2
+    if counted is not None:
+        bend = np.where(counted[:-2] & counted[2:], bend, 0.0)
+    return np.pad(bend, 1, mode="edge")
+
+
 def surge_regime(run: Any, flow: str | None = None) -> Regime:
     """What a run ends up doing, judged from its second half; or what a limit cycle does.
 

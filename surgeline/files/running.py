@@ -36,8 +36,9 @@ def trim_as_set(model: Any, run: Mapping[str, Any], params: Mapping[str, Any] | 
 
 def simulate_as_set(model: Any, run: Mapping[str, Any], **options: Any) -> Any:
     """The run that [run] asks for, on its grid of `points`. `options` are those of `simulate`."""
-    times = np.linspace(0, end_time(run), int(run["points"])) if "points" in run else None
-    return simulate(model, end_time(run), t_eval=times, **options)
+    t_end = end_time(run)
+    times = np.linspace(0, t_end, int(run["points"])) if "points" in run else None
+    return simulate(model, t_end, t_eval=times, **options)
 
 
 def end_time(run: Mapping[str, Any]) -> float:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.surge import forward_flow, has_surge_line, spells
+from ..analysis.surge import forward_flow, has_surge_line, spells, straying
 from ..library.maps.base import standstill
 from .quantities import Units, blocks_of, shown, with_unit
 
@@ -98,7 +98,7 @@ def _surge(run: Any, name: str, units: Units) -> Verdict:
         return Verdict(False, "The surge margin is not a number", [f"Look at the map of {name}."])
     counted = counted_times(run, name)
     left_out = margin.min() < margin[counted].min()
-    lowest = np.where(counted, margin - _straying(t, margin, counted), np.inf)
+    lowest = np.where(counted, margin - straying(t, margin, counted), np.inf)
     margin = np.where(counted, margin, np.inf)
     least = f"{100 * margin.min():.1f} % at {_seconds(t[first_peak(-margin)])}"
     if margin.min() >= 0:
@@ -132,15 +132,6 @@ def _surge(run: Any, name: str, units: Units) -> Verdict:
 def first_peak(values: np.ndarray) -> int:
     """Where the values first reach their greatest, not counting the solver's noise on a plateau."""
     return int(np.argmax(values >= values.max() - 1e-6 * abs(values.max())))
-
-
-def _straying(t: np.ndarray, values: np.ndarray, counted: np.ndarray) -> np.ndarray:
-    """How far a curve may stray from straight lines beside each point, judged by how sharply it turns."""
-    if len(t) < 3:
-        return np.zeros(len(t))
-    steps = np.maximum(np.diff(t), 1e-12)
-    bend = np.abs(np.diff(np.diff(values) / steps)) * np.maximum(steps[1:], steps[:-1]) / 2
-    return np.pad(np.where(counted[:-2] & counted[2:], bend, 0.0), 1, mode="edge")
 
 
 def _time_in(t: np.ndarray, state: np.ndarray) -> float:

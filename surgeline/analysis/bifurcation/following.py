@@ -70,11 +70,13 @@ class BranchSearch:
 
     def without_effect(self, samples: list[Sample]) -> list[str]:
         """A ramp's target does nothing before the ramp, and "stable throughout" would then mislead."""
+        if len(samples) < 2:
+            return []
         balance, first = self.space.balance, samples[0].node
         moved = [balance.moved(first.at, np.r_[first.y[:-1], each.node.y[-1]]) for each in samples]
         for look in (lambda at: balance.values(at)[1], self.poles):
             here = look(first.at)
-            if len(moved) < 2 or not all(np.array_equal(look(at), here) for at in moved):
+            if not all(np.array_equal(look(at), here) for at in moved):
                 return []
         return [
             f"'{self.space.names[0]}' moves neither the equilibrium nor its poles, with the sources held at "

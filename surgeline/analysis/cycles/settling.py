@@ -21,16 +21,12 @@ _STILL = 1e-9  # the same
 _NEAR = 0.05  # of the swing: how closely a path must come back to suggest a period
 
 
-class Unsettled(Error):
-    """The motion neither repeats nor stops."""
-
-
 def settle(flow: Flow, period: float | None = None) -> Orbit | Snapshot:
     """The stable orbit or the stable equilibrium that the flow heads for. `period` is a first idea."""
     try:
         return _settle(flow, period)
     except Diverged as problem:
-        raise Unsettled(f"No cycle of '{flow.system.name}' was found from this start: {problem}") from None
+        raise Error(f"No cycle of '{flow.system.name}' was found from this start: {problem}") from None
 
 
 def is_stable(flow: Flow, x: np.ndarray) -> bool:
@@ -81,7 +77,7 @@ def _settle(flow: Flow, period: float | None) -> Orbit | Snapshot:
         for _ in range(pieces):
             x = flow.leap(x, leaps * period / pieces, _scale(flow, x, swings))
         elapsed, window = elapsed + leaps * period, 3 * period
-    raise Unsettled(_why_unsettled(flow, swings, elapsed))
+    raise Error(_why_unsettled(flow, swings, elapsed))
 
 
 def _first_period(flow: Flow, x: np.ndarray) -> float:

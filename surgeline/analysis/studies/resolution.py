@@ -9,6 +9,7 @@ import numpy as np
 
 from ...graph.result import Result
 from ...graph.sampling import MOST_VALUES
+from ..surge import straying
 from .figures import Figures, Signals, counted_margin, is_discharging
 from .scenarios import Scenario
 
@@ -60,9 +61,9 @@ def _doubts(signals: Signals, scenario: Scenario) -> Iterator[np.ndarray]:
     t = signals["t"]
     for name, low_speed in scenario.rules.low_speed.items():
         margin, flow = counted_margin(signals, name, low_speed), signals[f"{name}.mass_flow"]
-        bend = _bend(t, signals[f"{name}.surge_margin"])
+        bend = straying(t, signals[f"{name}.surge_margin"])
         yield (bend > 4 * _MARGIN) & ((margin - bend < margin.min()) | (np.abs(margin) < bend))
-        bend = _bend(t, flow)
+        bend = straying(t, flow)
         yield np.isfinite(margin) & (bend > _SUM * np.abs(flow).max()) & (np.abs(flow) < _reach(flow))
         yield _near_peak(t, signals[f"{name}.outlet.p"])
         yield _near_peak(t, signals.get(f"{name}.discharge_temperature", t), is_discharging(flow))
@@ -72,21 +73,14 @@ def _doubts(signals: Signals, scenario: Scenario) -> Iterator[np.ndarray]:
             yield _near_peak(t, (-values if limit.is_floor else values).max(axis=1))
     for route in scenario.routes:
         flow = np.abs(signals[f"{route.valve}.inlet.mass_flow"])
-        errors = _bend(t, flow) * np.gradient(t) / 6
+        errors = straying(t, flow) * np.gradient(t) / 6
         if errors.sum() > (allowed := _SUM * np.trapezoid(flow, t)):
             yield errors > allowed / len(t)
 
 
 def _near_peak(t: np.ndarray, x: np.ndarray, counts: np.ndarray | bool = True) -> np.ndarray:
-    bend, peak = _bend(t, x), x.max(where=counts, initial=-np.inf)
+    bend, peak = straying(t, x), x.max(where=counts, initial=-np.inf)
     return counts & (bend > 4 * _EXTREME * np.abs(x).max()) & (x + bend > peak)
-
-
-def _bend(t: np.ndarray, x: np.ndarray) -> np.ndarray:
-    """How far the curve may stray from straight lines beside each point: four times what a parabola does."""
-    steps = np.diff(t)
-    turn = np.abs(np.diff(np.diff(x) / steps))
-    return np.pad(turn * np.maximum(steps[1:], steps[:-1]) / 2, 1, mode="edge")
 
 
 def _reach(x: np.ndarray) -> np.ndarray:
