@@ -35,12 +35,11 @@ def test_with_no_trip_line_or_a_slow_valve_a_blockage_takes_the_margin(station, 
 
 
 def test_the_trip_of_one_parallel_unit_surges_neither():
-    units = sl.load(EXAMPLES / "parallel_units.toml")
-    first_seconds = units.settings["scenarios"]["trip_at_full_load"] | {"t_end": 6, "native": False}
-    found = sl.study(units, {"trip": first_seconds}, progress=False)
-    run = found.runs["trip"]
-    assert found.passed and run["b.rotor.speed"][-1] < 0.85 * run["a.rotor.speed"][-1]
+    found = sl.study(sl.load(EXAMPLES / "parallel_units.toml"), "trip_at_full_load", progress=False)
+    run = found.runs["trip_at_full_load"]
+    assert found.passed and run["b.rotor.speed"][-1] < 0.6 * run["a.rotor.speed"][-1]
     for unit in "ab":
         through = np.trapezoid(run[f"{unit}.recycle.mass_flow"], run.t)
-        assert found["trip", f"{unit}.compressor.recycled_gas"] == pytest.approx(through, rel=1e-6, abs=1e-6)
+        recycled = found["trip_at_full_load", f"{unit}.compressor.recycled_gas"]
+        assert recycled == pytest.approx(through, rel=1e-6, abs=1e-6)
     assert through > 100

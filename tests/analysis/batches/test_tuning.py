@@ -6,6 +6,7 @@ import pytest
 import surgeline as sl
 from surgeline import blocks
 from surgeline.analysis.studies.scenarios import scenarios_of
+from surgeline.analysis.tuning.search import Search
 from surgeline.analysis.tuning.sensitivity import Nudged
 
 STEADY = {"steady": {"t_end": 10, "start": "trim"}}
@@ -41,6 +42,15 @@ def test_tuning_recycles_no_more_than_the_margin_needs(fan, is_sampled, method):
     assert tuning.cost == pytest.approx(70 * 996, rel=5e-3)
     assert tuning.study.runs["steady"]["fan.mass_flow"][-1] == pytest.approx(12, rel=5e-3)
     assert shares == sorted(shares) and shares[-1] == 1
+
+
+def test_a_search_that_ends_just_past_a_limit_is_brought_back_to_it(fan, monkeypatch):
+    def ends_outside(search, with_slopes):
+        search.explore([np.array([np.log(0.99 * LEAST_OPENING / 0.4) / np.log(1 / 0.4)])])
+
+    monkeypatch.setattr(Search, "descend", ends_outside)
+    tuning = sl.tune(fan, {"back.opening": (0.4, 1)}, STEADY, limits={"surge_margin": 0.2}, **QUIET)
+    assert tuning.passed and LEAST_OPENING <= tuning.params["back.opening"] < 1.005 * LEAST_OPENING
 
 
 def test_tuning_keeps_a_loops_gain_margin():
